@@ -1,0 +1,21 @@
+"""How a setting is declared: its default, its meaning and the values it may take."""
+
+from dataclasses import field
+from typing import Any
+
+
+def setting(
+    default: Any,
+    meaning: str,
+    *,
+    unit: str = "",
+    between: tuple[float, float] | None = None,
+    choices: tuple[str, ...] = (),
+    path: bool = False,
+) -> Any:
+    """Declare a dataclass field that a CONFIG file may set.
+
+    With `path`, text that is not one of `choices` is a file name, relative to the CONFIG file.
+    """
+    rules = {"meaning": meaning, "unit": unit, "between": between, "choices": choices, "path": path}
+    return field(default=default, metadata=rules)

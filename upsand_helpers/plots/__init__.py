@@ -1,0 +1,1 @@
+"""Figures. These functions draw results and compute nothing."""

@@ -1,0 +1,76 @@
+"""The two things a source supplies: a time series of echelle spectra, and a list of lines."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from . import InputError
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Echelle spectra in time order, on one grid of pixels. Simulated or real, they look alike.
+
+    Attributes:
+        wave: (order, pixel) vacuum Å, finite and rising along each order. Where the files keep
+            the detector's pixels so does this grid, so that patterns on the detector stand still.
+        flux: (exposure, order, pixel) float32, with or without the blaze. NaN is unusable.
+        error: 1σ, shaped like `flux`, or None if the noise must be measured from the scatter.
+        bjd: (exposure,) BJD_TDB at mid-exposure.
+        shift: (exposure,) km/s. An exposure's barycentric wavelengths are wave × (1 + shift/c).
+        berv: (exposure,) km/s, the barycentric correction; NaN if unknown. It equals `shift`
+            when the grid is in the observer's frame.
+        files: a name for each exposure.
+        name: the star, as the source calls it.
+        simulated: whether the simulator made these spectra.
+        notices: what the user should know about how the spectra were read.
+        left_out: for each file or exposure that was not used, the reason.
+    """
+
+    wave: np.ndarray
+    flux: np.ndarray
+    error: np.ndarray | None
+    bjd: np.ndarray
+    shift: np.ndarray
+    berv: np.ndarray
+    files: tuple[str, ...]
+    name: str = ""
+    simulated: bool = False
+    notices: tuple[str, ...] = ()
+    left_out: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        shape = (len(self.bjd), *self.wave.shape)
+        for name, array in (("flux", self.flux), ("error", self.error)):
+            if array is not None and array.shape != shape:
+                raise InputError(
+                    f"{name} has shape {array.shape}, but the times and wavelengths call for "
+                    f"{shape}. Arrange it as (exposure, order, pixel)."
+                )
+
+    @property
+    def night(self) -> np.ndarray:
+        """(exposure,) the night of each exposure, counted from 0."""
+        return nights(self.bjd)
+
+
+def nights(bjd: np.ndarray) -> np.ndarray:
+    """Number the nights of sorted times from 0. A pause of over 9 hours starts a new one."""
+    return np.concatenate([[0], np.cumsum(np.diff(bjd) > 9 / 24)])
+
+
+@dataclass(frozen=True)
+class LineList:
+    """Absorption lines at rest.
+
+    Attributes:
+        wave: (line,) vacuum Å, rising.
+        depth: (line,) central depths as fractions of the continuum, or weights in their place.
+        name: where the list came from.
+        notices: what the user should know about how the list was read.
+    """
+
+    wave: np.ndarray
+    depth: np.ndarray
+    name: str = ""
+    notices: tuple[str, ...] = ()

@@ -1,0 +1,91 @@
+"""Checking one setting's value against its declaration."""
+
+import difflib
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import Field
+from numbers import Real
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from .. import InputError
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing if none is near."""
+    near = difflib.get_close_matches(word, list(known), n=1, cutoff=0.6)
+    return f" Did you mean {near[0]}?" if near else ""
+
+
+def checked(key: str, value: Any, field: Field, folder: Path) -> Any:
+    """`value` in the type that `field` declares. File names are made absolute from `folder`."""
+    if value is None:
+        return field.default
+    kind = next(iter(get_args(field.type)), field.type)
+    if get_origin(field.type) is tuple:
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(_single(key, item, kind, field.metadata, folder) for item in items)
+    return _single(key, value, kind, field.metadata, folder)
+
+
+def _single(key: str, value: Any, kind: Any, rules: Mapping[str, Any], folder: Path) -> Any:
+    if kind is str:
+        return _text(key, value, rules, folder)
+    if kind is bool:
+        if not isinstance(value, bool):
+            raise InputError(f"{key} is {value!r}. Write true or false.")
+        return value
+    return _number(key, value, kind, rules)
+
+
+def _text(key: str, value: Any, rules: Mapping[str, Any], folder: Path) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{key} is {value!r}, but it must be text. Put it in quotes.")
+    text, choices = os.fspath(value), rules["choices"]
+    for choice in choices:
+        if choice.lower() == text.strip().lower().replace("gray", "grey"):
+            return choice
+    if rules["path"]:
+        if not text.strip():
+            raise InputError(f"{key} is empty. Name a file, or remove the setting.")
+        path = folder / Path(text).expanduser()
+        if not choices or path.is_file():
+            return str(path)
+    elif not choices:
+        return text
+    or_file = f", or name a file (there is no {folder / text})" if rules["path"] else ""
+    raise InputError(
+        f"{key} is {text!r}. Choose one of {', '.join(choices)}{or_file}.{suggest(text, choices)}"
+    )
+
+
+def _number(key: str, value: Any, kind: type, rules: Mapping[str, Any]) -> float:
+    unit = rules["unit"]
+    if hasattr(value, "to_value"):  # an astropy Quantity
+        try:
+            value = value.to_value(unit)
+        except ValueError as error:
+            raise InputError(f"{key} is {value}. Give it in {unit or 'no unit'}.") from error
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(
+            f"{key} is {value!r}, but it must be a number. "
+            "Write it with a decimal point, and without quotes or a unit."
+        )
+    number: Any = value
+    low, high = rules["between"] or (-1e300, 1e300)
+    if not low <= number <= high:
+        remedy = _epoch_remedy(number) if key == "planet.t0" else ""
+        limits = f"{low:.10g} and {high:.10g} {unit}".strip()
+        raise InputError(f"{key} is {number}, but it must lie between {limits}.{remedy}")
+    if kind is int and number != int(number):
+        raise InputError(f"{key} is {number}, but it must be a whole number.")
+    return kind(number)
+
+
+def _epoch_remedy(epoch: float) -> str:
+    if 15_000 < epoch < 100_000:
+        return (
+            f" Give the full Julian date: {epoch + 2_400_000.5:.5f} if this is an MJD, "
+            f"or {epoch + 2_400_000:.5f} if it is JD − 2400000."
+        )
+    return " If this is a truncated Julian date, add back what was cut off, such as 2450000."
