@@ -1,0 +1,71 @@
+"""`upsand inspect`: what the readers make of each file."""
+
+import glob
+import json
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import InputError, readers
+
+_KEYS = ("format", "orders", "pixels", "wave_min", "wave_max", "medium", "frame", "bjd_tdb")
+
+
+def inspect(names: Sequence[str], *, as_json: bool) -> bool:
+    """Describe each file, and return whether all of them could be read as spectra."""
+    reports = []
+    for path in _files(names):
+        reports.append(_report(path))
+        if not as_json:
+            print(_in_words(reports[-1]))
+    if as_json:
+        print(json.dumps(reports, indent=2, allow_nan=False))
+    return not any(report["problem"] for report in reports)
+
+
+def _files(names: Sequence[str]) -> Iterator[Path]:
+    """Folders are opened, and globs expanded for the shells that leave that to the program."""
+    for name in names:
+        path = Path(name)
+        if path.is_dir():
+            inside = [p for p in sorted(path.iterdir()) if p.is_file() and p.name[0] != "."]
+            yield from inside or [path]
+        elif path.exists():
+            yield path
+        else:
+            yield from map(Path, sorted(glob.glob(name)) or [name])  # noqa: PTH207
+
+
+def _report(path: Path) -> dict[str, Any]:
+    report = {"file": str(path), **dict.fromkeys(_KEYS), "needs": [], "problem": None}
+    if not path.is_file():
+        problem = "This folder holds no files." if path.is_dir() else "There is no such file."
+        return report | {"problem": problem}
+    try:
+        report |= readers.inspect_file(path)
+    except (InputError, OSError) as error:
+        report["problem"] = str(error)
+    return {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in report.items()
+    }
+
+
+def _in_words(report: dict[str, Any]) -> str:
+    rows = [("format", report["format"])] if report["format"] else []
+    if report["orders"] is not None:
+        rows.append(("size", f"{report['orders']} × {report['pixels']} (orders × pixels)"))
+        if report["wave_min"] is not None:
+            rows.append(("range", f"{report['wave_min']:.2f}–{report['wave_max']:.2f} Å"))
+        time = report["bjd_tdb"]
+        rows += [
+            ("medium", report["medium"]),
+            ("frame", report["frame"]),
+            ("BJD_TDB", f"{time:.6f}" if isinstance(time, float) else time),
+        ]
+    rows += [("needs", sentence) for sentence in report["needs"]]
+    if report["problem"]:
+        rows.append(("problem", report["problem"]))
+    lines = (f"  {label:8} {value or 'not stated'}" for label, value in rows)
+    return "\n".join([str(report["file"]), *lines])

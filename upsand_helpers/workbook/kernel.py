@@ -1,0 +1,54 @@
+"""A fresh kernel for one notebook, which imports the scientific stack while it waits."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import KernelManager
+
+_WARM_UP = "import matplotlib.pyplot, upsand_helpers.notebook; del matplotlib, upsand_helpers"
+_LONGEST_SOCKET_FOLDER = 80  # bytes: the whole path of a Unix socket must fit in about 100
+
+
+class _ThisPython(KernelManager):
+    """Starts this very interpreter, whichever kernels the user has registered."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        options = ["--HistoryManager.enabled=False", f"--IPKernelApp.exec_lines={_WARM_UP}"]
+        return KernelSpec(argv=argv + options, language="python")
+
+
+@contextmanager
+def fresh_kernel(folder: Path, environment: Mapping[str, str]) -> Iterator[KernelManager]:
+    """Start a kernel in `folder` without waiting for it, and end it on leaving."""
+    with tempfile.TemporaryDirectory(prefix="upsand-", ignore_cleanup_errors=True) as private:
+        # Kernels that start together can pick the same port. Sockets in a folder cannot collide.
+        sockets = os.name == "posix" and len(os.fsencode(private)) <= _LONGEST_SOCKET_FOLDER
+        manager = _ThisPython(
+            transport="ipc" if sockets else "tcp",
+            ip=str(Path(private, "socket")) if sockets else "127.0.0.1",
+            connection_file=str(Path(private, "kernel.json")),
+            client_class="jupyter_client.asynchronous.AsyncKernelClient",
+        )
+        headless = {
+            "UPSAND_HEADLESS": "1",
+            "IPYTHONDIR": private,  # so that the user's start-up files change nothing
+            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        }
+        manager.start_kernel(
+            cwd=str(folder),
+            env={**os.environ, **environment, **headless},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        try:
+            yield manager
+        finally:
+            manager.shutdown_kernel(now=True)

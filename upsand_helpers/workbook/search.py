@@ -1,0 +1,43 @@
+"""`upsand search`: the search notebook on one target, and its report."""
+
+import json
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from .errors import RunError
+from .job import Job
+from .pages import write_report
+from .shipped import SEARCH, notebook
+from .staging import staged
+
+
+def search(job: Job, folder: Path | None = None) -> None:
+    """Run the search, and say what it found and what it left out."""
+    started = time.perf_counter()
+    source = notebook(SEARCH, folder)
+    print(source.stem)
+    make_products(job, source, lambda line: print(f"  {line}"))
+    print(f"  done in {time.perf_counter() - started:.1f} s\n")
+    results = json.loads((job.out / "results.json").read_bytes())
+    for name, reason in results.get("left_out", {}).items():
+        print(f"Left out {name}: {reason}")
+    for notice in results.get("notices", []):
+        print(f"Note: {notice}")
+    print(results.get("statement", ""))
+    print(f"The report is {job.out / 'report.html'}")
+
+
+def make_products(
+    job: Job,
+    source: Path,
+    progress: Callable[[str], None],
+    environment: Mapping[str, str] | None = None,
+) -> None:
+    """Put a search's results and report in `job.out`: all of them, or none."""
+    inputs = job.input_files() | {source.resolve()}
+    with staged(job.out, "search", inputs) as stage, job.kernel(environment) as kernel:
+        executed = job.execute(source, kernel, stage, "report.ipynb", progress)
+        if not (stage / "results.json").is_file():
+            raise RunError(f"{source} ran to its end but wrote no results.json.")
+        write_report(executed, stage / "report.html")
