@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jupyter_client.manager import KernelManager
+from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from papermill.clientwrap import PapermillNotebookClient
@@ -58,6 +59,10 @@ class _Headless(Engine):
         client = _Client(nb_man, options["name"], options["kernel"], options["progress"])
         try:
             client.execute()
+        except KeyboardInterrupt:
+            # The tasks left waiting on the kernel would each print a traceback when it ends.
+            ensure_event_loop().set_exception_handler(lambda loop, context: None)
+            raise
         except CellTimeoutError:
             raise RunError(f"{client.place} did not end in {_CELL_TIMEOUT} s.") from None
         except RuntimeError as error:

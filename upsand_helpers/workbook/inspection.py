@@ -13,15 +13,15 @@ _KEYS = ("format", "orders", "pixels", "wave_min", "wave_max", "medium", "frame"
 
 
 def inspect(names: Sequence[str], *, as_json: bool) -> bool:
-    """Describe each file, and return whether all of them could be read as spectra."""
-    reports = []
-    for path in _files(names):
+    """Describe each file, and return whether all of them exist and at least one is a spectrum."""
+    paths, reports = list(_files(names)), []
+    for path in paths:
         reports.append(_report(path))
         if not as_json:
             print(_in_words(reports[-1]))
     if as_json:
         print(json.dumps(reports, indent=2, allow_nan=False))
-    return not any(report["problem"] for report in reports)
+    return all(map(Path.exists, paths)) and not all(report["problem"] for report in reports)
 
 
 def _files(names: Sequence[str]) -> Iterator[Path]:
@@ -38,7 +38,12 @@ def _files(names: Sequence[str]) -> Iterator[Path]:
 
 
 def _report(path: Path) -> dict[str, Any]:
-    report = {"file": str(path), **dict.fromkeys(_KEYS), "needs": [], "problem": None}
+    report: dict[str, Any] = {
+        "file": str(path),
+        **dict.fromkeys(_KEYS),
+        "needs": [],
+        "problem": None,
+    }
     if not path.is_file():
         problem = "This folder holds no files." if path.is_dir() else "There is no such file."
         return report | {"problem": problem}

@@ -17,7 +17,7 @@ from .markup import markdown
 Notebook = Mapping[str, Any]
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_NOISE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|^· .*\n?", re.MULTILINE)  # colour codes and progress
 
 
 def write_report(notebook: Notebook, path: Path) -> None:
@@ -82,8 +82,8 @@ def _cells(notebook: Notebook, pages: Collection[str], *, show_code: bool) -> st
             elif cell["cell_type"] == "code":
                 if show_code and source.strip():
                     yield highlight(source, PythonLexer(), HtmlFormatter())
-                for output in _joined(cell["outputs"]):
-                    yield f'<div class="output">{_output(output)}</div>'
+                for shown in filter(None, map(_output, _joined(cell["outputs"]))):
+                    yield f'<div class="output">{shown}</div>'
 
     return "\n".join(parts())
 
@@ -116,8 +116,8 @@ def _output(output: Mapping[str, Any]) -> str:
             return markdown(data[kind], trusted=False)  # it may quote a name from a user's file
     if any("widget" in kind for kind in output.get("data", ())):
         return "<p><em>This control works when the notebook is open in JupyterLab.</em></p>"
-    text = data.get("text/plain") or _text(output.get("text", ""))
-    return f"<pre>{escape(_COLOURS.sub('', text))}</pre>"
+    text = _NOISE.sub("", data.get("text/plain") or _text(output.get("text", "")))
+    return f"<pre>{escape(text)}</pre>" if text.strip() else ""
 
 
 def _text(value: str | list[str]) -> str:

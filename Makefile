@@ -1,0 +1,32 @@
+# Each target first builds .venv if it is missing. `make PYTHON=python3.13 test` picks its Python.
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALLED := .venv/.installed
+
+.PHONY: figures test test-browser lab lint install
+
+figures: $(INSTALLED)
+	$(BIN)/upsand run --out output
+	$(BIN)/python -m upsand_helpers.workbook.gallery output/figures figures
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest
+
+test-browser: $(INSTALLED)
+	$(BIN)/python -m pytest tests/browser
+
+lab: $(INSTALLED)
+	$(BIN)/jupyter lab notebooks/00_start_here.ipynb --ServerApp.root_dir=.
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/nbstripout --verify --keep-id $(wildcard notebooks/*.ipynb notebooks/*/*.ipynb)
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	test -f .venv/pyvenv.cfg || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --constraint constraints.txt --editable ".[test]"
+	touch $@

@@ -1,0 +1,90 @@
+"""Downloading, against a server on loopback. No test knows the public address."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import platformdirs
+import pytest
+
+from upsand_helpers import InputError, datasets
+from upsand_helpers.cli import main
+
+FILES = {"00:02:50.897": b"first", "00:08:22.216": b"second"}
+SECOND = "/HARPS.2007-08-29T00:08:22.216_e2ds_A.fits"
+REAL_CHECKSUMS = datasets._SHA256
+
+
+@pytest.fixture(autouse=True)
+def server(tmp_path, monkeypatch):
+    files = {f"/HARPS.2007-08-29T{time}_e2ds_A.fits": data for time, data in FILES.items()}
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(200 if self.path in files else 404)
+            self.end_headers()
+            self.wfile.write(files.get(self.path, b""))
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as http:
+        threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
+        checksums = {time: hashlib.sha256(data).hexdigest() for time, data in FILES.items()}
+        monkeypatch.setattr(datasets, "_SOURCE", f"http://127.0.0.1:{http.server_port}/")
+        monkeypatch.setattr(datasets, "_SHA256", checksums)
+        monkeypatch.setattr(platformdirs, "user_cache_path", lambda *_, **__: tmp_path / "cache")
+        monkeypatch.delenv("UPSAND_DATA", raising=False)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield SimpleNamespace(files=files, asked=asked)
+        http.shutdown()
+
+
+def test_files_arrive_once_under_portable_names(server, capsys):
+    assert datasets.find("hd189733") is None
+    assert not server.asked
+    assert main(["fetch", "hd189733"]) == 0
+    folder = datasets.find("hd189733")
+    assert str(folder) in capsys.readouterr().out
+    assert (folder / "HARPS.2007-08-29T00-02-50.897_e2ds_A.fits").read_bytes() == b"first"
+    assert datasets.fetch("hd189733") == folder
+    assert len(server.asked) == 2
+
+
+def test_a_damaged_copy_is_fetched_again(server):
+    first = min(datasets.fetch("hd189733").iterdir())
+    first.write_bytes(b"fir")
+    datasets.fetch("hd189733")
+    assert first.read_bytes() == b"first"
+    assert len(server.asked) == 3
+
+
+def test_a_wrong_checksum_is_refused_and_half_a_set_is_not_found(server):
+    server.files[SECOND] = b"something else"
+    with pytest.raises(InputError, match="checksum"):
+        datasets.fetch("hd189733")
+    assert datasets.find("hd189733") is None
+
+
+def test_a_missing_file_is_explained(server, capsys):
+    del server.files[SECOND]
+    assert main(["fetch", "hd189733"]) == 2
+    said = capsys.readouterr().err
+    assert "404" in said and "UPSAND_DATA" in said
+
+
+def test_a_local_folder_serves_instead(server, tmp_path, monkeypatch):
+    (tmp_path / "hd189733").mkdir()
+    (tmp_path / "hd189733/a.fits").touch()
+    monkeypatch.setenv("UPSAND_DATA", str(tmp_path))
+    assert datasets.find("hd189733") == datasets.fetch("hd189733") == tmp_path / "hd189733"
+    assert not server.asked
+
+
+def test_the_checksums_are_those_of_the_real_spectra(real_data):
+    files = (real_data / "hd189733").glob("*_e2ds_A.fits")
+    found = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+    assert found == {datasets._local(time): digest for time, digest in REAL_CHECKSUMS.items()}

@@ -1,0 +1,62 @@
+"""Pages show their maths, figures and links with no network, and text stays text."""
+
+import re
+
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from upsand_helpers.workbook.markup import markdown
+from upsand_helpers.workbook.pages import write_chain, write_report
+
+
+@pytest.mark.parametrize(
+    ("text", "formulae"),
+    [
+        (r"$a_i * b_j * c$ and $K_{\rm p}$", 2),
+        ("$$\n\\frac{a}{b}\n- c \\tag{D3}\n$$", 1),
+        (r"\begin{align} a &= b \\ c &= d \end{align}", 1),
+        ("| a |\n|---|\n| $|x|$ |", 1),
+        (r"$5000\,\AA$", 1),
+        (r"from \$5 to \$6", 0),
+        ("`$HOME` and `$PATH`", 0),
+        ("```\necho $A\n\necho $B $C\n```", 0),
+        ("one $ here\n\nand one $ there", 0),
+    ],
+)
+def test_maths_is_found_where_jupyter_finds_it(text, formulae):
+    html = markdown(text)
+    assert html.count("<math") == formulae
+    assert "<em>" not in html and "<li>" not in html and "error" not in html
+
+
+def test_a_fraction_becomes_mathml():
+    assert "<mfrac><mi>a</mi><mi>b</mi></mfrac>" in markdown(r"$\frac{a}{b}$")
+
+
+def test_bad_latex_is_shown_and_stops_nothing():
+    assert r"\nonsense" in markdown(r"$\nonsense$")
+
+
+def test_pages_link_to_each_other_and_to_nothing_missing(tmp_path):
+    prose = "# {}\n[on](01_b.ipynb#part), [docs](../docs/a.md), [skipped](14_c.ipynb)"
+    names = ("00_a", "01_b")
+    write_chain(
+        {n: new_notebook(cells=[new_markdown_cell(prose.format(n))]) for n in names}, tmp_path
+    )
+    links = {
+        page.stem: set(re.findall(r'(?:href|src)="(.*?)"', page.read_text(encoding="utf-8")))
+        for page in tmp_path.iterdir()
+    }
+    assert links["index"] == {"00_a.html", "01_b.html"}
+    assert links["00_a"] == {"index.html", "01_b.html"}
+    assert links["01_b"] == {"index.html", "00_a.html", "01_b.html"}
+
+
+@pytest.mark.parametrize("kind", ["text/plain", "text/markdown"])
+def test_a_name_in_an_output_is_not_markup(tmp_path, kind):
+    output = new_output("display_data", {kind: "<script>alert(1)</script> <b>"})
+    write_report(new_notebook(cells=[new_code_cell(outputs=[output])]), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; &lt;b&gt;" in page
+    assert "<script" not in page
+    assert "default-src 'none'" in page

@@ -1,0 +1,50 @@
+"""The files that describe the project agree with each other."""
+
+import re
+import tomllib
+
+import numpy as np
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from PIL import Image
+from standins import ROOT
+
+from upsand_helpers import __version__
+from upsand_helpers.workbook.gallery import refresh
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+PROJECT = tomllib.loads(read("pyproject.toml"))["project"]
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    lines = [line for line in read("constraints.txt").splitlines() if not line.startswith("#")]
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in lines)
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
+    for requirement in map(Requirement, needed):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_conda_gets_the_same_environment_as_make():
+    python, pip, packages = yaml.safe_load(read("environment.yml"))["dependencies"]
+    assert python.removeprefix("python=") == PROJECT["requires-python"].removeprefix(">=")
+    assert (pip, packages) == ("pip", {"pip": ["-c constraints.txt", "-e .[test]"]})
+
+
+def test_there_is_one_version():
+    assert PROJECT["version"] == __version__ == yaml.safe_load(read("CITATION.cff"))["version"]
+
+
+def test_the_gallery_is_smaller_and_keeps_greys_and_a_thin_coloured_line(tmp_path):
+    pixels = np.random.default_rng(0).integers(0, 256, (300, 300, 1), np.uint8).repeat(3, axis=2)
+    pixels[150, :20] = (178, 24, 43)
+    Image.fromarray(pixels).save(tmp_path / "map.png")
+    refresh(tmp_path, tmp_path / "gallery")
+    with Image.open(tmp_path / "gallery/map.png") as small:
+        assert np.abs(np.asarray(small.convert("RGB"), int) - pixels).max() <= 3
+    assert (tmp_path / "gallery/map.png").stat().st_size < (tmp_path / "map.png").stat().st_size

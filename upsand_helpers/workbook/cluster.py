@@ -1,0 +1,65 @@
+"""The Dask cluster of a sweep: one that is running already, or one started on loopback."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import psutil
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+from distributed.system import MEMORY_LIMIT
+
+from .. import InputError
+
+_MEMORY_PER_SEARCH = 3 * 2**30  # bytes; enough at the paper's size
+
+
+def local_size(points: int, workers: int | None) -> tuple[int, int]:
+    """How many searches to run at once on this machine, and with how many threads each."""
+    fitting = min(CPU_COUNT, _free_memory() // _MEMORY_PER_SEARCH)
+    workers = max(1, min(points, workers or fitting))
+    return workers, max(1, CPU_COUNT // workers)
+
+
+def _free_memory() -> int:
+    return min(MEMORY_LIMIT, psutil.virtual_memory().available)
+
+
+@contextmanager
+def local_client(workers: int) -> Iterator[Client]:
+    """A cluster that listens on loopback only.
+
+    Its workers are threads, which start at once: all that each does is wait for a kernel.
+    """
+    with (
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp://",
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def remote_client(address: str) -> Iterator[Client]:
+    """A connection to a scheduler, which goes on running afterwards."""
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}: {error}. "
+            "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        if not client.nthreads():
+            print("The scheduler has no workers yet. Waiting for them.")
+        yield client
