@@ -24,3 +24,20 @@ class Data:
     medium: str | None = setting(
         None, "The medium of the wavelengths, where the files don't say", choices=("air", "vacuum")
     )
+    lines_medium: str | None = setting(
+        None,
+        "The medium of a line-list file. By default what the file says, or else air",
+        choices=("air", "vacuum"),
+    )
+    log: str | None = setting(
+        None, "An observing log: a table of file names and times, which overrule headers", path=True
+    )
+    object: tuple[str, ...] = setting(
+        (), "The star's name or names in the headers; * matches anything. By default the commonest"
+    )
+    coordinates: str | None = setting(
+        None, 'The star\'s ICRS position, as "20:00:43.7 +22:42:39" or in degrees'
+    )
+    site: str | None = setting(
+        None, 'The observatory: a name, or "east longitude, latitude, height" in degrees and metres'
+    )

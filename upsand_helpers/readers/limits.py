@@ -1,0 +1,39 @@
+"""Limits on the size of the input. They lie well above real use, and are checked before reading."""
+
+from .. import InputError
+
+MAX_FILES = 100_000
+MAX_EXPOSURES = 20_000
+MAX_PIXELS = 20_000_000
+"""In one exposure. ESPRESSO has 1.6 million."""
+MAX_LINES = 1_000_000
+MAX_UNPACKED_BYTES = 2**30
+"""Of one FITS file."""
+
+
+def check_pixels(pixels: int) -> None:
+    """Refuse an exposure with too many pixels."""
+    if pixels > MAX_PIXELS:
+        raise InputError(
+            f"It has {pixels:,} pixels in one exposure, over the limit of {MAX_PIXELS:,}. "
+            "Keep fewer orders."
+        )
+
+
+def check_series(exposures: int, pixels: int) -> None:
+    """Refuse a series that is too long, or whose `pixels` in all would not fit in memory."""
+    import psutil
+
+    if exposures > MAX_EXPOSURES:
+        raise InputError(
+            f"{exposures:,} exposures are over the limit of {MAX_EXPOSURES:,}. "
+            "Name fewer in data.spectra, or add consecutive ones together."
+        )
+    needed = 4 * 4 * pixels + 2**30  # the analysis holds four float32 copies of the flux
+    free = psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"A search of {exposures:,} such exposures needs about {needed / 2**30:.1f} GB of "
+            f"memory, and {free / 2**30:.1f} GB is free. Name fewer in data.spectra, close other "
+            "programs, or use a larger machine."
+        )
