@@ -44,9 +44,9 @@ def test_the_chain_makes_every_figure_the_scorecard_and_the_pages(output):
         assert not re.search(r'<script|<link|src="(?!data:)', page.read_text(encoding="utf-8"))
 
 
-def test_the_worked_solutions_run(output):
-    solutions = ROOT / "notebooks/solutions"
-    done = upsand("run", *SMALL, "--notebooks", solutions, cwd=output.parent, UPSAND_CACHE="")
+def test_the_worked_solutions_run(output, tmp_path):
+    solutions, cache = ROOT / "notebooks/solutions", str(output / "cache")
+    done = upsand("run", *SMALL, "--notebooks", solutions, cwd=tmp_path, UPSAND_CACHE=cache)
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("done in") == len(list(solutions.glob("*.ipynb")))
 
