@@ -11,6 +11,8 @@ from .units import to_angstrom
 
 SHORTEST_ORDER = 8
 """Pixels."""
+LONGEST_ORDER = 12_000
+"""Pixels. A longer row is taken for merged orders."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Observation:
         berv: km/s; barycentric wavelengths are the observer's × (1 + berv/c).
         target: ICRS right ascension and declination, degrees.
         site: east longitude and latitude in degrees, and height in metres.
+        unsure_scale: whether `bjd` may be in UTC after all.
         lamp: whether the header calls this a calibration. Some observatories' headers err.
         notices: what had to be assumed.
     """
@@ -38,6 +41,7 @@ class Observation:
     berv: float = np.nan
     target: tuple[float, float] | None = None
     site: tuple[float, float, float] | None = None
+    unsure_scale: bool = False
     lamp: bool = False
     notices: tuple[str, ...] = ()
 
@@ -157,6 +161,9 @@ def split_orders(
     jumps ahead by 20 pixels.
     """
     known = np.isfinite(wave) & (wave > 0)
+    repeated = np.diff(wave, prepend=0) == 0
+    if repeated.mean() < 0.01:  # a row written twice, not wavelengths with too few digits
+        known &= ~repeated
     arrays = [array[known] for array in (wave, *columns)]
     if len(arrays[0]) < SHORTEST_ORDER:
         raise InputError("It is not a spectrum: it has too few wavelengths.")

@@ -13,6 +13,7 @@ from itertools import islice
 from pathlib import Path
 
 from .. import InputError
+from .._text import MAX_TEXT_BYTES, decode
 from . import limits
 from .options import Data
 
@@ -67,6 +68,20 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 raise too_large
             stream.seek(0)
         return stream.read()
+
+
+def text_of(path: Path) -> str:
+    """The text of a file, which may be compressed."""
+    return decode(read_bytes(path, MAX_TEXT_BYTES))
+
+
+@contextmanager
+def about(what: str | Path) -> Iterator[None]:
+    """Put a name before the message of any `InputError`, which speaks only of "it"."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
 
 
 def first_bytes(path: Path) -> bytes:

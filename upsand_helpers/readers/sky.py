@@ -76,8 +76,8 @@ def parse_site(text: str) -> Site:
     return site
 
 
-def parse_coordinates(text: str) -> tuple[float, float]:
-    """The value of `data.coordinates`, in degrees."""
+def parse_coordinates(text: str, what: str = "data.coordinates") -> tuple[float, float]:
+    """A right ascension and declination, in degrees."""
     parts = re.findall(_NUMBER, text.replace("−", "-"))
     ra = dec = np.nan
     if re.fullmatch(r"[-−+\d.,;:\shmsd°'\"′″]+", text) and not re.search(r"\d,\d+[;\s]", text):
@@ -87,7 +87,7 @@ def parse_coordinates(text: str) -> tuple[float, float]:
             ra, dec = 15 * sexagesimal(" ".join(parts[:3])), sexagesimal(" ".join(parts[3:]))
     if not (0 <= ra <= 360 and abs(dec) <= 90):
         raise InputError(
-            f'data.coordinates is {text!r}. Write "20:00:43.7 +22:42:39", or both angles in '
+            f'{what} is {text!r}. Write "20:00:43.7 +22:42:39", or both angles in '
             'degrees, as in "300.182 22.711".'
         )
     return ra, dec

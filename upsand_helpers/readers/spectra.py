@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from . import selection
 from .exposure import Source
 from .files import find_spectra
 from .formats import read_file
-from .log import read_log
+from .log import Log
 from .notices import Notice, some_of, summarise
 from .options import Data
 from .stack import stack
@@ -35,8 +36,9 @@ def read_spectra(data: Data, *, progress: Progress | None = None) -> Spectra:
 
 def assemble(sources: Mapping[str, Source], data: Data, progress: Progress) -> Spectra:
     """The series that these named sources hold."""
-    log = read_log(data.log)
+    log = Log(Path(data.log)) if data.log else None
     entries, left_out = survey(sources, data, progress)
+    entries = [log.amend(entry) for entry in entries] if log else entries
 
     def leave_out(reasons: dict[str, str]) -> None:
         left_out.update(reasons)
@@ -53,7 +55,7 @@ def assemble(sources: Mapping[str, Source], data: Data, progress: Progress) -> S
     leave_out(selection.other_stars(entries, data.object))
     leave_out(selection.other_pointings(entries))
     leave_out(selection.other_settings(entries))
-    observations = [log.amend(entry.name, entry.exposure.observation) for entry in entries]
+    observations = [entry.exposure.observation for entry in entries]
     timed = timings(observations, entries[0].exposure.frame, data)
     timing = {entry.name: t for entry, t in zip(entries, timed, strict=True)}
     remarks: dict[str, list[str | Notice]] = {

@@ -116,8 +116,11 @@ def outline(file: str, index: int, exposure: Exposure) -> Entry:
     middle = wave[len(wave) // 2]
     middle = log_velocity(middle[np.isfinite(middle)])
     every = 1 + flux.size // 20_000
-    left, here, right = (flux.ravel()[i : flux.size - 4 + i : every] for i in (0, 2, 4))
+    left, here, right = (
+        flux.ravel()[i : flux.size - 4 + i : every].astype(float) for i in (0, 2, 4)
+    )
     level = _median(here)
+    errors = np.nan if error is None else error.ravel()[2 : flux.size - 2 : every]
     # Stoehr et al. (2008) measure noise from pixels two apart, which resampling leaves independent.
     noise = 0.6053 * _median(np.abs(2.0 * here - left - right))
     return Entry(
@@ -137,7 +140,7 @@ def outline(file: str, index: int, exposure: Exposure) -> Entry:
         step=float(np.median(np.diff(middle))),
         good=int(np.count_nonzero(np.isfinite(flux))),
         level=level,
-        snr=np.nan if error is None else _median(flux.ravel()[::every] / error.ravel()[::every]),
+        snr=_median(here / errors),
         scatter_snr=level / noise if noise > 0 else np.nan,
     )
 

@@ -82,7 +82,7 @@ def _reconcile(
     )
     bjd = stated.bjd if np.isfinite(stated.bjd) else new_bjd
     # A flux-weighted midpoint may differ from the plain one by part of the exposure.
-    if abs(stated.bjd - new_bjd) * DAY > 20 + 0.2 * stated.duration:
+    if abs(stated.bjd - new_bjd) * DAY > 20 + 0.2 * stated.duration + 70 * stated.unsure_scale:
         notices.append(
             Notice(
                 "The stated BJD disagrees with the one computed from UTC and the position",
@@ -91,6 +91,8 @@ def _reconcile(
             )
         )
         bjd = new_bjd if trusted else bjd
+    elif stated.unsure_scale and np.isfinite(new_bjd + stated.duration):
+        bjd = new_bjd
 
     applied = stated.berv
     if np.isnan(applied) and (has_site or frame != "observer"):

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ... import InputError
+from ..._text import is_text
 from ..exposure import Exposure, tidy
 from ..files import first_bytes
+from .cube import read_npz
+from .text import read_text_spectrum
 
 
 def read_file(path: Path) -> Iterator[Exposure]:
@@ -24,13 +27,13 @@ def _exposures(path: Path) -> Iterator[Exposure]:
     start = first_bytes(path)
     if not start:
         raise InputError("It is empty. Fetch it again.")
-    if start.startswith(b"SIMPLE"):
+    if start.startswith(b"SIMPLE  ="):
         from .fits import read_fits  # astropy is slow to import
 
         yield read_fits(path)
-    elif start.startswith(b"PK"):
-        from .cube import read_npz
-
+    elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         yield from read_npz(path)
+    elif is_text(start):
+        yield read_text_spectrum(path)
     else:
         raise InputError("It is not a FITS, .npz or text file. If it is an archive, unpack it.")

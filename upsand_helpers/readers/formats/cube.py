@@ -15,12 +15,11 @@ import numpy as np
 
 from ... import InputError
 from ..barycentre import EPOCHS
-from ..exposure import Exposure, Observation
+from ..exposure import LONGEST_ORDER, Exposure, Observation
 from ..limits import check_pixels, check_series
 
 _KEYS = ("wave", "flux", "bjd", "error", "berv", "medium", "frame", "name")
 _CHOICES = {"medium": ("air", "vacuum"), "frame": ("observer", "barycentric")}
-_LONGEST_ORDER = 12_000
 
 
 class Array(Protocol):
@@ -93,7 +92,7 @@ def read_cube(
             e,
             medium=medium,
             frame=frame,
-            merged=shape[-1] > _LONGEST_ORDER,
+            merged=shape[-1] > LONGEST_ORDER,
             observation=Observation(name or "", bjd=float(time), berv=float(velocity)),
             notices=notices,
         )

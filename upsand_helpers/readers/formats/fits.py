@@ -6,13 +6,21 @@ from pathlib import Path
 
 from ... import InputError
 from ..exposure import Exposure
-from . import harps
+from . import eprv, espresso, fits_table, harps, header, iraf
 from .fitsfile import FitsFile, open_fits
 from .header import prefixed
 
 READERS: list[Callable[[FitsFile], Exposure | None]] = [
+    eprv.read_eprv,
+    eprv.read_neid,
+    eprv.read_expres,
+    eprv.read_carmenes,
+    espresso.read_s2d,
+    iraf.read_multispec,
     harps.read_e2ds,
     harps.read_s1d,
+    fits_table.read_fits_table,
+    iraf.read_linear,
 ]
 """Each returns None for a file that is not its own. The most particular come first."""
 
@@ -31,7 +39,7 @@ def read_fits(path: Path) -> Exposure:
 
 
 def _refuse_by_products(file: FitsFile) -> None:
-    product = file.text(*prefixed("PRO CATG")).upper()
+    product = header.product(file)
     axis = file.text("CTYPE1").lower()
     if re.search("CCF|BIS", product) or axis.startswith(("km/s", "velo", "vrad", "vopt")):
         raise InputError("It is a cross-correlation function (CCF), not a spectrum.")
