@@ -1,6 +1,7 @@
 """`upsand sweep` with a stand-in search, on a local cluster and on a real scheduler."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -111,6 +112,21 @@ def wait_for(path):
         assert time.monotonic() < deadline, f"{path} never appeared"
         time.sleep(0.1)
     return path.read_text()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_an_interrupted_sweep_ends_its_kernel_and_resumes(home):
+    command = [*COMMAND, *words("50,77", "--workers=1")]
+    with psutil.Popen(command, cwd=home, stderr=subprocess.PIPE) as sweep:
+        wait_for(home / "held")
+        (kernel,) = sweep.children()
+        sweep.terminate()
+        _, errors = sweep.communicate(timeout=120)
+    assert sweep.returncode == 130 and b"Traceback" not in errors
+    _, alive = psutil.wait_procs([kernel], timeout=10)
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+    assert upsand(*words("50,77"), cwd=home).returncode == 0
+    assert ran(home) == [50, 77]
 
 
 def test_no_point_is_lost_doubled_or_changed_when_a_worker_is_killed(home, tmp_path_factory):

@@ -3,10 +3,11 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import psutil
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Worker
 from distributed.system import MEMORY_LIMIT
 
 from .. import InputError
@@ -25,6 +26,13 @@ def _free_memory() -> int:
     return min(MEMORY_LIMIT, psutil.virtual_memory().available)
 
 
+class _PromptWorker(Worker):
+    """After Ctrl-C it does not wait for its search, whose kernel ends with this process."""
+
+    async def close(self, *args: Any, **options: Any) -> Any:
+        return await super().close(*args, **options | {"executor_wait": False})
+
+
 @contextmanager
 def local_client(workers: int) -> Iterator[Client]:
     """A cluster that listens on loopback only.
@@ -36,6 +44,7 @@ def local_client(workers: int) -> Iterator[Client]:
             n_workers=workers,
             threads_per_worker=1,
             processes=False,
+            worker_class=_PromptWorker,
             protocol="tcp://",
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
@@ -51,7 +60,8 @@ def local_client(workers: int) -> Iterator[Client]:
 @contextmanager
 def remote_client(address: str) -> Iterator[Client]:
     """A connection to a scheduler, which goes on running afterwards."""
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # each point reports its own loss
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
