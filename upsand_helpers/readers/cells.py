@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ WAVE = r"wave\w*|wav|wl\w*|wvl\w*|lam|lambda\w*|λ|ll"
 ERROR = r"\w*err|\w*errors?|errs|sig|sigma|σ|unc\w*|noise|std\w*|e flux|[ed]flux"
 """Words in the headings of these two kinds of column."""
 
-_COMMENT = re.compile(r"\s*\"?(#+|!|%|//|\*+)")
+_COMMENT = re.compile(r"\s*\"?(#+(?![A-Z/0]+[!?]|N/A)|!|%|//|\*{3})")  # not #DIV/0!
 _TOKEN = re.compile(
     r"""
     "[^"]*" | '[^']*'
@@ -100,7 +101,8 @@ def number(cell: str) -> float | None:
     """The number in a cell; NaN if it is marked as missing, and None if it is text."""
     if is_missing(cell):
         return np.nan
-    text = cell.strip().lower().replace("−", "-").replace("–", "-").replace("d", "e")
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
+    text = text.strip().lower().replace("−", "-").replace("–", "-").replace("d", "e")
     scale = 0.01 if text.endswith("%") else 1.0
     text = text.removesuffix("%").strip()
     grouped = _GROUPED.fullmatch(text)

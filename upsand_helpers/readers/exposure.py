@@ -13,6 +13,8 @@ SHORTEST_ORDER = 8
 """Pixels."""
 LONGEST_ORDER = 12_000
 """Pixels. A longer row is taken for merged orders."""
+_BLUEST = 2000
+"""Å. An order that reaches below this holds pixel numbers or filler, not wavelengths."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,8 @@ def tidy(exposure: Exposure) -> Exposure:
     e = exposure
     if any(a is not None and a.shape != e.wave.shape for a in (e.flux, e.error, e.blaze)):
         raise InputError("Its wavelengths, fluxes and errors differ in shape. Fetch it again.")
+    if e.flux.ndim not in (1, 2) or e.flux.shape[-1] < SHORTEST_ORDER:
+        raise InputError(f"It is not a spectrum: its flux has shape {e.flux.shape}.")
     check_pixels(e.flux.size)
     wave, notices = to_angstrom(np.atleast_2d(e.wave), e.unit)
     flux = np.array(e.flux, np.float32, ndmin=2)
@@ -99,23 +103,19 @@ def tidy(exposure: Exposure) -> Exposure:
         None if array is None else np.array(array, np.float32, ndmin=2)
         for array in (e.error, e.blaze)
     )
-    if not (np.all(wave[:, 1:] > wave[:, :-1]) and wave.min() > 0 and wave.max() < np.inf):
+    if not (np.all(wave[:, 1:] > wave[:, :-1]) and wave.min() > _BLUEST and wave.max() < np.inf):
         wave = np.where(np.isfinite(wave) & (wave > 0), wave, np.nan)
         others = [array for array in (flux, error, blaze) if array is not None]
         keep = [_straighten(row, *(a[i] for a in others)) for i, row in enumerate(wave)]
         if not any(keep):
             raise InputError(
-                "Its wavelengths repeat or turn back. Give each order a row of its own, and keep "
-                "all the digits."
+                "It is not a calibrated spectrum: its wavelengths repeat, turn back or reach below "
+                f"{_BLUEST} Å. Give each order a row of its own, and keep all the digits."
             )
         if not all(keep):
             notices += (f"{keep.count(False)} orders have no valid wavelengths and are dropped.",)
         wave, flux = wave[keep], flux[keep]
         error, blaze = (None if array is None else array[keep] for array in (error, blaze))
-    if wave.shape[1] < SHORTEST_ORDER or np.nanmin(wave) < 2000:
-        raise InputError(
-            "It is not a calibrated spectrum: its wavelengths are too few, or reach below 2000 Å."
-        )
     bad = ~np.isfinite(flux) | _zero_runs(flux)
     if error is not None:
         unknown = ~((error > 0) & (error < np.inf))
@@ -132,7 +132,7 @@ def tidy(exposure: Exposure) -> Exposure:
 def _straighten(wave: np.ndarray, flux: np.ndarray, *others: np.ndarray) -> bool:
     """Make one order rise without holes, in place. Return whether that was possible."""
     known = np.flatnonzero(np.isfinite(wave))
-    if len(known) < SHORTEST_ORDER:
+    if len(known) < SHORTEST_ORDER or wave[known].min() <= _BLUEST:
         return False
     flux[np.isnan(wave)] = np.nan
     wave[:] = np.interp(np.arange(len(wave)), known, wave[known], left=np.nan, right=np.nan)

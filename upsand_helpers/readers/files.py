@@ -50,7 +50,7 @@ def blaze_files(folder: Path) -> list[Path]:
 
 def name_key(name: str) -> str:
     """A file name less what copying changes: letter case, colons and compression."""
-    name = unicodedata.normalize("NFC", name).strip().casefold()
+    name = unicodedata.normalize("NFKC", name).strip().casefold()
     return re.sub("[:_\uf022\uf03a]", "-", re.sub(r"\.(gz|bz2)$", "", name))
 
 

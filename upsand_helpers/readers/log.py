@@ -20,6 +20,8 @@ from .log_table import CLOCKS, Row, read_rows
 from .sky import julian_date, parse_coordinates
 from .survey import Entry
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
 
 class Log:
     """The rows of a log, by file name."""
@@ -90,11 +92,13 @@ class Log:
             time = _julian(row[clock], heading, modified=clock == "mjd")
         said = cells.words(heading)
         notices: tuple[str, ...] = ()
-        if re.search("start|beg|obs", said) and "mid" not in said or "end" in said.split():
+        at_telescope, at_end = clock in CLOCKS[3:], "end" in said.split()
+        at_start = re.search("start|beg|obs" if at_telescope else "start|beg", said)
+        if at_end or (at_start and "mid" not in said):
             if np.isnan(seen.duration):
                 notices = (f"The log has no exptime, so {heading} stands for mid-exposure.",)
-            time += np.nan_to_num(seen.duration) / DAY / (-2 if "end" in said.split() else 2)
-        elif clock in CLOCKS[3:] and not re.search("mid|avg", said) and seen.duration > 0:
+            time += np.nan_to_num(seen.duration) / DAY / (-2 if at_end else 2)
+        elif at_telescope and not re.search("mid|avg", said) and seen.duration > 0:
             time += seen.duration / DAY / 2
             notices = (
                 f"The log's {heading} is taken as the start of the exposure. If it is the middle, "
@@ -131,8 +135,7 @@ def _julian(cell: str, heading: str, *, modified: bool) -> float:
 
 
 def _calendar(texts: list[str], heading: str) -> float:
-    # Dots go with day-first dates everywhere. Slashes may put the day or the month first.
-    texts = [re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})", r"\3-\2-\1", text) for text in texts]
+    texts = [_year_first(text) for text in texts]
     for text in (texts[-1], " ".join(texts), texts[0]):
         if np.isfinite(time := julian_date(text)):
             return time
@@ -141,6 +144,21 @@ def _calendar(texts: list[str], heading: str) -> float:
         "2012-03-25T05:48:18, since day and month could be confused. Head a column of Julian "
         "dates bjd_tdb, hjd, jd or mjd."
     )
+
+
+def _year_first(text: str) -> str:
+    """Rewrite a date that ends in its year, unless its day and month could be confused."""
+    found = re.match(r"(\w+)([-./ ])(\w+)[-./, ]+(\d{4})\b,?", text)
+    if not found:
+        return text
+    day, month = found[1].lower(), found[3].lower()
+    if day[:3] in _MONTHS or (month.isdigit() and int(month) > 12):
+        day, month = month, day
+    if month[:3] in _MONTHS:
+        month = str(_MONTHS.index(month[:3]) + 1)
+    elif found[2] != "." and not (day.isdigit() and (int(day) > 12 or day == month)):
+        return text  # only dots always put the day first
+    return f"{found[4]}-{month}-{day}{text[found.end() :]}"
 
 
 def _parts(name: str) -> list[str]:

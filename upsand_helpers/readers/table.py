@@ -16,6 +16,9 @@ from . import cells
 from .cells import ERROR, WAVE, Line
 from .units import unit_in
 
+_PROSE = {"and", "of", "the", "for", "from", "with", "in", "vs", "versus", "calibrated"}
+"""A line that has one of these as a cell is a title, not headings."""
+
 
 @dataclass(frozen=True)
 class Table:
@@ -48,7 +51,10 @@ class Table:
             usual = next((i for i in varied if sizes[i] > 100), usual)
         named = cells.find_column(self.headings, WAVE, but=f"{ERROR}|end|max|width")
         # A short title can pass for headings, so a name alone does not prevail over the numbers.
-        if named is not None and (sizes[named] > 100 or sizes[usual] < 100 or self.unit(named)):
+        headed = (
+            cells.find_column(self.headings[:named], r"depth|weight|\w*albedo|flux") is not None
+        )
+        if named is not None and (sizes[named] > 100 or self.unit(named) or headed):
             return named
         return usual
 
@@ -65,31 +71,22 @@ def read_table(text: str) -> Table:
     rows = [[cells.number(cell) for cell in cells.split(line, separator)] for line in sample]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     numeric = [i for i in range(width) if _is_numeric([row[i] for row in rows if len(row) > i])]
-    start = next((i for i, line in enumerate(lines) if _opens(line, separator, numeric)), None)
-    if start is None:
-        raise InputError("It holds no table of numbers.")
-    body = [line for line in lines[start:] if not line.comment]
-    if cells.split(body[0].text, separator) == [str(len(body) - 1), "1"]:  # a count, as it happens
-        start, body = start + 1, body[1:]
-    while not re.search(r"\d", (cells.split(body[-1].text, separator) or [""])[0]) and not _opens(
-        body[-1], separator, numeric
-    ):
-        body.pop()  # a footer
 
+    def is_row(line: Line) -> bool:
+        return not line.comment and _is_row(cells.split(line.text, separator), numeric, width)
+
+    start = next((i for i, line in enumerate(lines) if is_row(line)), len(lines))
+    body = [line for line in lines[start:] if not line.comment]
+    if body and cells.split(body[0].text, separator) == [str(len(body) - 1), "1"]:
+        start, body = start + 1, body[1:]  # a count of rows and columns after all
+    while body and _is_footer(body[-1].text, is_row(body[-1])):
+        body.pop()
+    if not body:
+        raise InputError("It holds no table of numbers.")
     headings = _headings(lines[:start], separator, width)
-    if (
-        separator == ","
-        and width > 3
-        and not any("." in line for line in sample)
-        and not any(headings)
-    ):
-        raise InputError(
-            "Its commas seem to be both separators and decimal marks. Use decimal points."
-        )
-    before = [cell for line in lines[:start][-1:] for cell in cells.split(line.text, separator)]
-    like_a_row = len(before) == width and re.match(r"[-+]?\d+[.,]\d", before[numeric[0]])
-    if like_a_row and not lines[start - 1].comment:
-        body.insert(0, lines[start - 1])  # a faulty first row, to be reported as such
+    if separator == "," and width > 3 and not any(headings) and "." not in "".join(sample):
+        raise InputError("Its commas seem to be both separators and decimal marks. Use points.")
+    before = cells.split(lines[start - 1].text, separator) if start else []
     is_count = all(re.fullmatch(r"\d{0,9}", cell) for cell in before)
     return Table(
         _values(body, separator, numeric, headings),
@@ -104,33 +101,37 @@ def _is_numeric(column: list[float | None]) -> bool:
     return 2 * len(numbers) > len(column) and not np.all(np.isnan(numbers))
 
 
-def _opens(line: Line, separator: str | None, numeric: list[int]) -> bool:
-    """Whether a line can be the first row, and not a title or a count."""
-    row = cells.split(line.text, separator)
-    if line.comment or not numeric or len(row) <= numeric[-1]:
+def _is_row(row: list[str], numeric: list[int], width: int) -> bool:
+    """Whether these cells are a row of the table, even a faulty one, and not a title or a count."""
+    if not numeric or len(row) <= numeric[-1]:
         return False
-    values = [cells.number(row[i]) for i in numeric]
-    filled = [row[i] for i in numeric if row[i]]
-    is_count = len(filled) < len(numeric) and all(cell.isdigit() for cell in filled)
-    return None not in values and not is_count and bool(np.isfinite(np.array(values)).any())
+    filled = [row[i] for i in numeric if not cells.is_missing(row[i])]
+    numbers = [cell for cell in filled if cells.number(cell) is not None]
+    if len(numbers) == len(numeric):
+        return True
+    # A title such as "Model 2.5" has no other digit in a numeric column, and is no faulty row.
+    damaged = all(re.search(r"[\d#]", cell) for cell in filled) or len(numbers) > 1
+    return len(row) == width and damaged and not all(cell.isdigit() for cell in numbers)
+
+
+def _is_footer(text: str, is_row: bool) -> bool:
+    summary = re.match(r"\W*(total|sum|mean|average)\b", text, re.I)
+    return bool(summary) or not (is_row or re.match(r"\W*\d", text) or re.search(r"\d[.,]\d", text))
 
 
 def _headings(preamble: list[Line], separator: str | None, width: int) -> list[str]:
     """The last line of `width` cells that names a wavelength, joined to any units below it."""
-    rows = [
-        row
-        for line in preamble[-20:]
-        for row in (cells.split(line.text, mark) for mark in dict.fromkeys([separator, None]))
-        if len(row) == width and re.search(r"[^\W\d]", line.text)
-    ]
-    for i in reversed(range(len(rows))):
-        if cells.find_column(rows[i], WAVE) is not None:
-            below = [row for row in rows[i + 1 :] if any(map(unit_in, row))][:1]
-            return (
-                [f"{name} ({unit})" for name, unit in zip(rows[i], *below, strict=True)]
-                if below
-                else rows[i]
-            )
+    rows = []
+    for line in preamble[-20:]:
+        row = cells.split(line.text, separator)
+        row = cells.split(line.text, None) if len(row) == 1 else row
+        worded = re.search(r"[^\W\d]", line.text) and not _PROSE & {*map(str.lower, row)}
+        if len(row) == width and worded:
+            rows.append(row)
+    for i, row in reversed(list(enumerate(rows))):
+        if cells.find_column(row, WAVE) is not None:
+            units = next((below for below in rows[i + 1 :] if any(map(unit_in, below))), None)
+            return [f"{a} ({b})" for a, b in zip(row, units, strict=True)] if units else row
     return rows[-1] if rows else [""] * width
 
 

@@ -31,7 +31,7 @@ def read_neid(file: FitsFile) -> Exposure | None:
     """The science fibre of a level-1 or level-2 file."""
     if not file.has("SCIFLUX"):
         return None
-    # Each order has its own flux-weighted time and correction. They differ by less than 1 m/s.
+    # Each order has its own flux-weighted time and correction. The median serves for all.
     berv, bjd = (
         _typical([file.number(f"{key}{order:03d}") for order in range(52, 174)])
         for key in ("SSBRV", "SSBJD")

@@ -5,7 +5,8 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ class FitsFile:
 
     def __init__(self, path: Path, hdus: fits.HDUList) -> None:
         self.path, self.hdus = path, hdus
-        self._headers = [hdu.header for hdu in hdus[:2]]
+        self._cards = [{c.keyword.upper(): c for c in hdu.header.cards} for hdu in hdus[:2]]
 
     def has(self, *extensions: str) -> bool:
         """Whether all these extensions are there."""
@@ -53,12 +54,12 @@ class FitsFile:
     def find(self, *keys: str) -> tuple[Any, str]:
         """The value and comment of the first of these keywords to have a value; else (None, "")."""
         for key in keys:
-            for header in self._headers:
-                try:
-                    if header.get(key) not in (None, ""):
-                        return header[key], header.comments[key]
-                except fits.VerifyError:  # a malformed card is as good as a missing one
-                    continue
+            for cards in self._cards:
+                # A malformed card is as good as a missing one.
+                with suppress(KeyError, fits.VerifyError):
+                    card = cards[key]
+                    if isinstance(card.value, str | Real) and card.value != "":
+                        return card.value, card.comment
         return None, ""
 
     def text(self, *keys: str) -> str:

@@ -21,11 +21,14 @@ def read_text_spectrum(path: Path) -> Exposure:
     if width < 2 or not _is_sampled(table.values[:, at]):
         raise InputError("It is not a spectrum: it has no finely and evenly spaced wavelengths.")
     counted = len(table.count) == 2 and table.count[1] == width - 1
-    if counted and table.count[0] > rows:
+    if counted and table.count[0] > 1.001 * rows:  # real files can be a row or two out
         raise InputError(
             f"It is cut short: it has {rows} of {table.count[0]} rows. Fetch it again."
         )
-    named = flux_column(table.headings) not in (None, at)
+    flux_at = flux_column(table.headings)
+    # A title can pass for headings, so they are believed only if they name the wavelength too.
+    headed = find_column(table.headings, WAVE) is not None or table.unit(at) is not None
+    named = headed and flux_at not in (None, at)
     # Without its two lines of header, only the name tells a LibreESPRIT file from other columns.
     esprit = width in (3, 6) and (counted or name_key(path.name).endswith(".s"))
     names = list(table.headings)
@@ -52,7 +55,7 @@ def _is_sampled(wave: np.ndarray) -> bool:
         return False
     steps = np.abs(np.diff(np.log(wave)))
     even = np.abs(np.diff(steps)) <= 0.5 * steps[1:]
-    return bool(np.mean(even) > 0.7 and np.median(steps) < 1e-3)
+    return bool(np.mean(even) > 0.7 and np.median(steps) < 1e-3 and np.median(wave) < 1e5)
 
 
 def _guessed_names(table: Table, at: int) -> tuple[list[str], tuple[str, ...]]:
