@@ -30,7 +30,8 @@ class _PromptWorker(Worker):
     """After Ctrl-C it does not wait for its search, whose kernel ends with this process."""
 
     async def close(self, *args: Any, **options: Any) -> Any:
-        return await super().close(*args, **options | {"executor_wait": False})
+        options["executor_wait"] = False
+        return await super().close(*args, **options)
 
 
 @contextmanager

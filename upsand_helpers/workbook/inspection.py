@@ -9,7 +9,8 @@ from typing import Any
 
 from .. import InputError, readers
 
-_KEYS = ("format", "orders", "pixels", "wave_min", "wave_max", "medium", "frame", "bjd_tdb")
+_SIZE = ("exposures", "orders", "pixels")
+_FACTS = ("format", "object", *_SIZE, "wave_min", "wave_max", "medium", "frame", "bjd_tdb", "berv")
 
 
 def inspect(names: Sequence[str], *, as_json: bool) -> bool:
@@ -40,7 +41,8 @@ def _files(names: Sequence[str]) -> Iterator[Path]:
 def _report(path: Path) -> dict[str, Any]:
     report: dict[str, Any] = {
         "file": str(path),
-        **dict.fromkeys(_KEYS),
+        **dict.fromkeys(_FACTS),
+        "notices": [],
         "needs": [],
         "problem": None,
     }
@@ -58,9 +60,9 @@ def _report(path: Path) -> dict[str, Any]:
 
 
 def _in_words(report: dict[str, Any]) -> str:
-    rows = [("format", report["format"])] if report["format"] else []
+    rows = [(key, report[key]) for key in ("format", "object") if report[key]]
     if report["orders"] is not None:
-        rows.append(("size", f"{report['orders']} × {report['pixels']} (orders × pixels)"))
+        rows.append(("size", ", ".join(f"{key}: {report[key]}" for key in _SIZE)))
         if report["wave_min"] is not None:
             rows.append(("range", f"{report['wave_min']:.2f}–{report['wave_max']:.2f} Å"))
         time = report["bjd_tdb"]
@@ -69,6 +71,7 @@ def _in_words(report: dict[str, Any]) -> str:
             ("frame", report["frame"]),
             ("BJD_TDB", f"{time:.6f}" if isinstance(time, float) else time),
         ]
+    rows += [("note", sentence) for sentence in report["notices"]]
     rows += [("needs", sentence) for sentence in report["needs"]]
     if report["problem"]:
         rows.append(("problem", report["problem"]))
