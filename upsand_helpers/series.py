@@ -1,10 +1,11 @@
 """The two things a source supplies: a time series of echelle spectra, and a list of lines."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from . import InputError
+from .doppler import C
 
 
 @dataclass(frozen=True)
@@ -74,3 +75,7 @@ class LineList:
     depth: np.ndarray
     name: str = ""
     notices: tuple[str, ...] = ()
+
+    def shifted(self, velocity: float) -> "LineList":
+        """The same lines in a star that moves at `velocity` km/s."""
+        return replace(self, wave=self.wave * (1 + velocity / C))

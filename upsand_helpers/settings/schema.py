@@ -150,12 +150,17 @@ class Search:
     group: int = setting(1, "Consecutive exposures to add together", between=(1, 1000))
     components: int | None = setting(
         None,
-        "Patterns to remove. By default 2 for lsd, and as the data demand for template",
+        "Patterns to remove. By default the data decide, except that lsd on the simulation "
+        "removes the paper's 2",
         between=(0, 50),
     )
     cleaning: str = setting("pca", "How the patterns are found", choices=("pca", "sysrem"))
-    core: float = setting(
-        25.0, "Velocities this close to the star's are ignored", unit="km/s", between=(0, 200)
+    core: float | None = setting(
+        None,
+        "Velocities this close to the star's are ignored. By default 25, or more if the "
+        "star's residuals reach further",
+        unit="km/s",
+        between=(0, 200),
     )
     line_width: float | None = setting(
         None,
@@ -217,6 +222,13 @@ class Settings:
         return not self.data.spectra
 
     @property
+    def label(self) -> str:
+        """What is artificial about the spectra, for figures and tables to say; empty if nothing."""
+        if self.inject.contrast:
+            return f"{'Simulated' if self.simulated else 'Real'} spectra, planet injected"
+        return "Simulated spectra" if self.simulated else ""
+
+    @property
     def orbit(self) -> Orbit:
         """The planet's orbit."""
         p = self.planet
@@ -234,6 +246,15 @@ class Settings:
         """The values of Kp to scan, km/s."""
         low, high = self.kp_range
         return np.arange(low, high + 1e-6, self.search.kp_step)
+
+    @property
+    def components(self) -> int | None:
+        """How many patterns to remove, or None if the data are to decide.
+
+        The paper's two were a finding about its own spectrograph, so real spectra don't get them.
+        """
+        the_papers = self.simulated and self.search.method == "lsd"
+        return 2 if the_papers and self.search.components is None else self.search.components
 
     @property
     def broadening(self) -> float:

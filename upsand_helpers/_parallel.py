@@ -1,0 +1,32 @@
+"""Running one function over many echelle orders at once."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from . import InputError
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_controller = cache(ThreadpoolController)
+
+
+def each(function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+    """`map`, in threads. The answers come in order and do not depend on the number of threads.
+
+    BLAS is held to one thread meanwhile: on matrices this small its threads only fight ours.
+    """
+    with _controller().limit(limits=1), ThreadPoolExecutor(_threads()) as pool:
+        yield from pool.map(function, items)
+
+
+def _threads() -> int:
+    asked = os.environ.get("UPSAND_THREADS") or str(min(os.cpu_count() or 1, 4))
+    if not asked.isdecimal() or int(asked) < 1:
+        raise InputError(f"UPSAND_THREADS is {asked!r}. Set it to a whole number, 1 or more.")
+    return int(asked)

@@ -1,0 +1,36 @@
+"""Refusing at once what would not fit in memory."""
+
+import psutil
+
+from .. import InputError
+from ..settings import Settings
+from .mapping import velocity_axis
+
+
+def check_simulation(settings: Settings) -> None:
+    """The simulated flux and errors, and a cleaned copy."""
+    pixels = 62 * 4096 if settings.simulation.size == "full" else 6 * 2048
+    needed = 3 * 4 * pixels * settings.simulation.exposures
+    _require(needed, "The simulation", "Lower simulation.exposures.")
+
+
+def check_search(settings: Settings, spectra: int) -> None:
+    """The normal matrices, the filters and the trials."""
+    bins, scan = len(velocity_axis(settings)), len(settings.kp)
+    matrices = 40 * spectra * bins**2 if settings.search.method == "lsd" else 0
+    needed = (
+        matrices + 16 * scan * spectra * bins + 16 * settings.search.trials * (spectra + 2 * scan)
+    )
+    remedy = (
+        "Raise search.group, search.velocity_step or search.kp_step, or lower search.kp_max or "
+        "search.trials."
+    )
+    _require(needed, f"A search of {spectra} spectra in {bins} velocity bins", remedy)
+
+
+def _require(needed: float, what: str, remedy: str) -> None:
+    free = psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"{what} needs {needed / 1e9:.1f} GB of memory; {free / 1e9:.1f} GB is free. {remedy}"
+        )

@@ -1,0 +1,1 @@
+"""The method, one step to a module: arrays in, arrays out, and no files."""

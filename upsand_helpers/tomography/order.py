@@ -1,0 +1,183 @@
+"""One echelle order of a time series, divided by its continuum and aligned on the star.
+
+The data are never interpolated: that would blur the detector's patterns and correlate the noise.
+Exposures in which the star falls on the same pixels form a block, and whatever belongs to the
+star, such as the template, is moved to each block instead.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._lazy import lazy
+from ..catalogues import OXYGEN_BANDS, telluric_water
+from ..doppler import C, log_shift, log_velocity
+from ..series import Spectra
+from ._curves import bridge, divide, resample, resample_weight, smooth_ratio
+
+CONTINUUM_SCALE = 600.0
+"""The spacing of the continuum's knots, km/s."""
+
+# Telluric lines are masked if they are this many σ deep, within these bounds on their depth.
+# Shallower ones are left to be removed as fixed patterns.
+_TELLURIC_SIGMAS, _TELLURIC_DEPTHS = 6.0, (0.003, 0.05)
+
+
+@dataclass(frozen=True)
+class Order:
+    """An order, ready for the method.
+
+    Attributes:
+        wave: (pixel,) vacuum Å.
+        flux: (exposure, pixel), in units of the continuum.
+        weight: (exposure, pixel), 1/σ² in the same units; 0 where the pixel is unusable.
+        continuum: (exposure, pixel), in the units of the original flux.
+        offset: (exposure,) km/s: how far the star's lines lie from rest on this grid.
+        blocks: for each block, the exposures in it.
+    """
+
+    wave: np.ndarray
+    flux: np.ndarray
+    weight: np.ndarray
+    continuum: np.ndarray
+    offset: np.ndarray
+    blocks: list[np.ndarray]
+
+    @lazy
+    def axis(self) -> np.ndarray:
+        """(pixel,) the `log_velocity` of the grid."""
+        return log_velocity(self.wave)
+
+    @lazy
+    def block_offset(self) -> np.ndarray:
+        """(block,) the mean `offset` of each block."""
+        return np.array([self.offset[rows].mean() for rows in self.blocks])
+
+    @property
+    def rest_axis(self) -> np.ndarray:
+        """(pixel,) the template's grid in the star's frame. It is that of the first block."""
+        return self.axis - self.block_offset[0]
+
+    @property
+    def continuum_knots(self) -> int:
+        """How many knots the continuum has."""
+        return _continuum_knots(self.axis)
+
+    def to_block(self, values: np.ndarray, block: int) -> np.ndarray:
+        """Move (pixel,) values from the template's grid to where a block sees them."""
+        return resample(values, self.positions[block][0]) if block else values
+
+    def mean(self, values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The weighted mean of (exposure, pixel) values in the star's frame, and its weight."""
+        top, bottom = np.zeros((2, len(self.wave)))
+        for block, rows in enumerate(self.blocks):
+            total = weight[rows].sum(axis=0, dtype=float)
+            mean = divide(np.einsum("ep,ep->p", weight[rows], values[rows], dtype=float), total)
+            if block:
+                mean = resample(bridge(mean, total > 0), self.positions[block][1])
+                total = resample_weight(total, self.positions[block][1])
+            top, bottom = top + total * mean, bottom + total
+        return bridge(divide(top, bottom), bottom > 0), bottom
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """(exposure, pixel): values on the template's grid, as each exposure sees them."""
+        seen = np.empty(self.flux.shape, np.float32)
+        for block, rows in enumerate(self.blocks):
+            seen[rows] = self.to_block(values, block)
+        return seen
+
+    @lazy
+    def positions(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each block: where its pixels fall on the template's grid, and the reverse."""
+        index, moves = np.arange(len(self.wave)), self.block_offset - self.block_offset[0]
+
+        def locate(move: float) -> np.ndarray:
+            return np.interp(self.axis + move, self.axis, index, left=-1, right=len(index))
+
+        return [(locate(-move), locate(move)) for move in moves]
+
+
+def usable_orders(spectra: Spectra) -> list[int]:
+    """The orders that hold enough light to be worth analysing."""
+    sample = spectra.flux[:: max(len(spectra.bjd) // 8, 1)] > 0
+    return np.flatnonzero(sample.sum(axis=2).mean(axis=0) >= 64).tolist()
+
+
+def photon_error(flux: np.ndarray) -> np.ndarray:
+    """Errors of the shape that photon noise has, for (exposure, pixel) flux in any unit."""
+    size = np.abs(np.nan_to_num(flux))
+    return np.sqrt(size + 0.02 * size.mean(axis=1, keepdims=True))
+
+
+def take_order(
+    spectra: Spectra, index: int, velocity: np.ndarray, *, alignment: float = 1.0
+) -> Order:
+    """Normalise and align one order, and mask its deep telluric lines.
+
+    `velocity` is the star's barycentric velocity in each exposure, km/s. Exposures share a block
+    if the star's positions in them differ by less than `alignment` pixels.
+    """
+    wave, flux = spectra.wave[index], spectra.flux[:, index]
+    error = photon_error(flux) if spectra.error is None else spectra.error[:, index]
+    good = np.isfinite(flux) & (error > 0)
+    noise = divide(error[good].sum(dtype=float), np.abs(flux[good]).sum(dtype=float))
+    depth = _TELLURIC_DEPTHS[1] if spectra.error is None else _TELLURIC_SIGMAS * noise
+    good &= ~_tellurics(wave, spectra, np.clip(depth, *_TELLURIC_DEPTHS))
+    # Each exposure is scaled to about 1 first, so that float32 serves whatever the flux's unit.
+    flux = np.where(good, flux, 0)
+    level = divide(np.abs(flux).sum(axis=1, dtype=float), good.sum(axis=1))[:, None]
+    level = np.where(level > 0, level, 1).astype(np.float32)
+    flux, weight = flux / level, np.where(good, divide(level, error) ** 2, 0)
+
+    offset = log_shift(velocity) - log_shift(spectra.shift)
+    pixel = np.median(np.diff(log_velocity(wave)))
+    blocks = sorted(_blocks(offset, alignment * pixel), key=lambda rows: -weight[rows].sum())
+    raw = Order(wave, flux, weight, level, offset, blocks)
+
+    total = weight[blocks[0]].sum(axis=0, dtype=float)
+    first = divide((weight[blocks[0]] * flux[blocks[0]]).sum(axis=0), total)
+    knots = _continuum_knots(raw.axis)
+    lines = divide(first, _envelope(first, total > 0, max(knots // 3 + 1, 4)))
+    lines = raw.spread(bridge(lines, total > 0))
+    known = weight * lines
+    for rows, (position, _) in zip(blocks, raw.positions, strict=True):
+        known[rows] *= resample_weight(total, position) > 0
+    continuum = smooth_ratio(known * flux, known * lines, knots).astype(np.float32)
+    continuum[continuum < 1e-3] = 0
+    return Order(
+        wave, divide(flux, continuum), weight * continuum**2, continuum * level, offset, blocks
+    )
+
+
+def _tellurics(wave: np.ndarray, spectra: Spectra, depth: float) -> np.ndarray:
+    """(exposure, pixel): where the air absorbs more than `depth`. Nowhere, if that is unknown."""
+    moved = np.round(spectra.shift - spectra.berv)  # km/s from the grid to the observer's frame
+    found = np.zeros((len(moved), len(wave)), bool)
+    for velocity in np.unique(moved[np.isfinite(moved)]):
+        seen = wave * (1 + (velocity + np.linspace(-4, 4, 7)[:, None]) / C)
+        found[moved == velocity] = telluric_water(seen).mean(axis=0) < 1 - depth
+    for start, end in OXYGEN_BANDS:
+        found[:, (wave > start) & (wave < end)] = True
+    return found
+
+
+def _blocks(offset: np.ndarray, span: float) -> list[np.ndarray]:
+    ranked, blocks = np.argsort(offset, kind="stable"), []
+    while len(ranked):
+        count = np.searchsorted(offset[ranked], offset[ranked[0]] + span, side="right")
+        blocks.append(np.sort(ranked[:count]))
+        ranked = ranked[count:]
+    return blocks
+
+
+def _continuum_knots(axis: np.ndarray) -> int:
+    return max(round((axis[-1] - axis[0]) / CONTINUUM_SCALE) + 1, 3)
+
+
+def _envelope(flux: np.ndarray, good: np.ndarray, knots: int) -> np.ndarray:
+    """A smooth curve along the top of a spectrum: points below it count for little."""
+    curve = smooth_ratio(good * flux, good * 1.0, 2)
+    for _ in range(6):
+        weight = good * np.where(flux > curve, 1.0, 0.02)
+        curve = smooth_ratio(weight * np.minimum(flux, 1.5 * np.abs(curve) + 0.1), weight, knots)
+    return np.maximum(curve, 1e-3)

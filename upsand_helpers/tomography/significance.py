@@ -1,0 +1,123 @@
+"""How often noise does as well as a planet (Section 7 and Appendix E).
+
+A trial is the scan of a map that has the data's noise but no planet. There are two ways to make
+one. The paper's shuffles the spectra in time, which also destroys whatever drifts slowly. Ours
+leaves time alone and flips the signs of the pieces that different wavelengths contribute: a planet
+is alike in all of them, while noise is as likely to have one sign as the other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .matched_filter import MatchedFilter
+
+LEVELS = (0.684, 0.954, 0.990, 0.999)
+"""The percentiles that the paper calls 1, 2, 3 and 4σ."""
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Scans without a planet, each (trial, kp).
+
+    Attributes:
+        contrast: the errors that noise makes in the contrast.
+        delta_chi2: of each fit with a positive contrast; 0 for the others.
+    """
+
+    contrast: np.ndarray
+    delta_chi2: np.ndarray
+
+    @property
+    def error(self) -> np.ndarray:
+        """(kp,) the 1σ of a contrast, systematic noise included."""
+        return np.sqrt(np.mean(self.contrast**2, axis=0))
+
+    def thresholds(self, levels: tuple[float, ...] = LEVELS) -> np.ndarray:
+        """(level, kp): the contrast that noise stays below in each fraction of the trials.
+
+        These are the paper's "upper limits". They ignore the measured contrast, so they are
+        thresholds for detection at a Kp chosen in advance.
+        """
+        ranked = np.sort(np.ascontiguousarray(self.contrast.T), axis=1)
+        ranks = np.ceil(np.multiply(levels, len(self.contrast) + 1)).astype(int) - 1
+        return ranked[:, np.minimum(ranks, len(self.contrast) - 1)].T
+
+    def upper_limit(self, contrast: np.ndarray, coverage: float = 0.95) -> np.ndarray:
+        """(kp,) a limit that lies above the true contrast in at least `coverage` of all searches.
+
+        A negative measurement counts as zero, so that luck cannot beat the sensitivity.
+        """
+        return np.maximum(contrast, 0) - self.thresholds((1 - coverage,))[0]
+
+    def false_alarm(self, delta_chi2: float, *, log_prior: np.ndarray | float = 0.0) -> float:
+        """The chance that noise makes as good a peak at any Kp. Never less than 1/(trials + 1).
+
+        With `log_prior`, (kp,) ln P(Kp), peaks compete on Δχ² + 2 ln P, and `delta_chi2` must
+        include that term too.
+        """
+        score = np.where(self.delta_chi2 > 0, self.delta_chi2 + 2 * log_prior, -np.inf)
+        return (1 + int(np.count_nonzero(score.max(axis=1) >= delta_chi2))) / (1 + len(score))
+
+
+def shuffled_order(rng: np.random.Generator, night: np.ndarray) -> np.ndarray:
+    """The spectra in a new order: the nights at random, and at random within each night."""
+    return np.argsort(rng.permutation(night.max() + 1)[night] + rng.random(len(night)))
+
+
+def shuffle_trials(rng: np.random.Generator, fit: MatchedFilter, trials: int = 3000) -> Trials:
+    """The paper's bootstrap. Each spectrum moves in units of its own σ."""
+    used = np.flatnonzero(fit.bin_weight.any(axis=1))
+    sigma = np.sqrt(fit.map.variance[used]).astype(np.float32)
+    deviates = fit.map.data[used] / sigma
+    contrast = np.full((trials, len(fit.kp)), np.nan, np.float32)
+    if len(used):
+        night = fit.map.night[used]
+        pairs = np.array([shuffled_order(rng, night) for _ in range(trials)])
+        pairs += np.arange(len(used)) * len(used)
+        # What every spectrum would add at every time is computed once; a trial only picks.
+        for column, weights in enumerate(fit.weights):
+            contrast[:, column] = ((weights[used] * sigma) @ deviates.T).take(pairs).sum(axis=1)
+    return Trials(contrast, _positive_chi2(contrast, fit))
+
+
+def flip_trials(rng: np.random.Generator, fit: MatchedFilter, trials: int = 3000) -> Trials:
+    """Trials that give each piece of the spectrum a random sign.
+
+    Peaks are judged against flips of the pieces as they are, which is exact if there is no planet.
+    Errors come from flips of what the fitted contrast leaves, so that a planet cannot swell them.
+    """
+    parts = fit.measure(fit.map.pieces).astype(np.float32)
+    signs = rng.integers(2, size=(trials, len(parts)), dtype=np.int8) * np.float32(2) - 1
+    return Trials(
+        signs @ _leftovers(parts, fit.map.piece_share), _positive_chi2(signs @ parts, fit)
+    )
+
+
+def band_contrasts(fit: MatchedFilter, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(band, kp) ε₀ and its 1σ between successive wavelengths `edges` (Å).
+
+    The assumed albedo only weights the pieces within a band. A band without signal is NaN.
+    """
+    m = fit.map
+    parts, band = fit.measure(m.pieces), np.digitize(m.piece_wave, edges) - 1
+    contrast, error = np.full((2, len(edges) - 1, len(fit.kp)), np.nan)
+    for number in range(len(edges) - 1):
+        inside = band == number
+        share = m.piece_share[inside]
+        if share.sum() > 1e-4 and len(share) >= 4:
+            # A piece's share goes as the square of the assumed albedo, and its signal as one power.
+            scale = 1 / (share * m.mean_albedo / np.maximum(m.piece_albedo[inside], 1e-6)).sum()
+            contrast[number] = scale * parts[inside].sum(axis=0)
+            error[number] = scale * np.linalg.norm(_leftovers(parts[inside], share), axis=0)
+    return contrast, error
+
+
+def _leftovers(parts: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """(piece, kp): each piece less its share of the total, scaled up for what that fit took."""
+    share = (share / share.sum())[:, None].astype(np.float32)
+    return (parts - share * parts.sum(axis=0)) / np.sqrt(np.maximum(1 - share, 0.1))
+
+
+def _positive_chi2(contrast: np.ndarray, fit: MatchedFilter) -> np.ndarray:
+    return np.fmax(contrast / fit.formal_error.astype(np.float32), 0) ** 2

@@ -1,0 +1,143 @@
+"""Removing the direct starlight (Appendix A).
+
+The template t is the mean of all exposures in the star's frame, where the moving planet is smeared
+out. Each exposure is fitted with α t + β t′ + γ t″ + δ t‴ + ε t⁗ + η, whose coefficients are
+splines along the order. The derivatives take up small shifts and changes of the line profile.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from .._lazy import lazy
+from ._curves import divide, resample_weight, robust_rms, spline_basis
+from .order import Order
+
+_CLIP = 5.0  # residuals beyond this many times an exposure's own scatter are dropped
+_ECHO_STEP = 3.0  # km/s
+_FEW = 10  # an exposure that lacks more pixels than this gets a solution of its own
+
+
+def template_derivatives(template: np.ndarray, count: int = 4) -> np.ndarray:
+    """(count, pixel): the first `count` derivatives by central differences, per pixel."""
+    found: list[np.ndarray] = []
+    even = template
+    while len(found) < count:
+        padded = np.pad(even, 1, mode="edge")
+        odd, even = (padded[2:] - padded[:-2]) / 2, np.diff(padded, 2)
+        found += [odd, even]
+    return np.reshape(found[:count], (count, len(template)))
+
+
+@dataclass(frozen=True)
+class Starlight:
+    """The fit to one order. Arrays are (exposure, pixel), in units of the continuum.
+
+    Attributes:
+        order: the data.
+        template: (pixel,) the star's mean spectrum, on `order.rest_axis`.
+        weight: 1/σ² of the residuals; 0 for outliers and unusable pixels.
+    """
+
+    order: Order
+    template: np.ndarray
+    weight: np.ndarray
+    _in_template: np.ndarray
+    _bases: list[tuple[np.ndarray, np.ndarray]]
+
+    @lazy
+    def residual(self) -> np.ndarray:
+        """What is left of the data: noise, fixed patterns and the planet."""
+        return self.remove_from(self.order.flux - self.order.spread(self.template))
+
+    def remove_from(self, light: np.ndarray) -> np.ndarray:
+        """What would be left of some faint `light`, had it been in the data from the start.
+
+        Its mean would have joined the template, and the splines would have fitted part of the rest.
+        """
+        left = self._without_mean(light)
+        for rows, (root, basis), own in zip(self.order.blocks, self._bases, self._own, strict=True):
+            terms = (left[rows] * root) @ basis
+            for row, inverse in own.items():
+                terms[row] = inverse @ terms[row]
+            left[rows] -= (terms @ basis.T) * divide(np.float32(1), root)
+        return self._without_mean(left)  # again, as the fit has shifted the mean a little
+
+    def _without_mean(self, light: np.ndarray) -> np.ndarray:
+        mean, _ = self.order.mean(light, self._template_weight)
+        return (light - self.order.spread(mean)) * self._good
+
+    @lazy
+    def _good(self) -> np.ndarray:
+        return (self.weight > 0).astype(np.float32)
+
+    @lazy
+    def _template_weight(self) -> np.ndarray:
+        return self.weight * self._in_template[:, None]
+
+    @lazy
+    def _own(self) -> list[dict[int, np.ndarray]]:
+        """For each block, the corrections to its shared fit for exposures with gaps."""
+        corrections = []
+        for rows, (root, basis) in zip(self.order.blocks, self._bases, strict=True):
+            missing = (self.weight[rows] == 0) & (root > 0)
+            whole = (1 + 1e-4) * np.eye(basis.shape[1])
+            gappy = {row: basis[missing[row]] for row in np.flatnonzero(missing.sum(axis=1) > _FEW)}
+            corrections.append(
+                {int(row): np.linalg.inv(whole - b.T @ b) for row, b in gappy.items()}
+            )
+        return corrections
+
+
+def remove_starlight(
+    order: Order,
+    *,
+    knots: int = 34,
+    derivatives: int = 4,
+    halo: float = 0.0,
+    template_from: np.ndarray | None = None,
+) -> Starlight:
+    """Build the template of an order and fit it to every exposure.
+
+    α has `knots` knots and the other splines six; both have fewer in an order much shorter than
+    the paper's 4096 pixels. `template_from` marks the exposures that make the template.
+    Beyond the paper, `halo` adds copies of the template shifted by up to that many km/s.
+    """
+    exposures, pixels = order.flux.shape
+    chosen = np.ones(exposures, bool) if template_from is None else template_from
+    template, known = order.mean(order.flux, order.weight * chosen[:, None])
+    known = minimum_filter1d(known, 5, mode="constant")  # derivatives need their neighbours
+    scale = spline_basis(pixels, int(np.clip(pixels // 90, 2, knots))).T.astype(np.float32)
+    slow = spline_basis(pixels, int(np.clip(pixels // 500, 2, 6))).T.astype(np.float32)
+
+    weight, bases = order.weight.copy(), []
+    for block, rows in enumerate(order.blocks):
+        weight[rows] *= resample_weight(known, order.positions[block][0]) > 0
+        root = np.sqrt(divide(weight[rows].sum(axis=0), (weight[rows] > 0).sum(axis=0)))
+        seen = order.to_block(template, block)
+        shapes = np.array([seen, *template_derivatives(seen, derivatives), np.ones(pixels)]) * root
+        modulated = [scale * shapes[0], (slow * shapes[1:, None]).reshape(-1, pixels)]
+        design = np.concatenate([*modulated, _echoes(order, seen, halo) * root])
+        bases.append((root.astype(np.float32), _orthonormal(design)))
+
+    fit = Starlight(order, template, weight, chosen, bases)
+    deviation = fit.residual * np.sqrt(weight)
+    outlier = np.abs(deviation) > _CLIP * robust_rms(deviation, weight > 0)[:, None]
+    return replace(fit, weight=weight * ~outlier)
+
+
+def _echoes(order: Order, template: np.ndarray, reach: float) -> np.ndarray:
+    """(copy, pixel): the template shifted by up to `reach` km/s, to build other profiles."""
+    shifts = np.arange(_ECHO_STEP, reach + 1e-6, _ECHO_STEP)
+    return np.interp(order.axis + np.append(-shifts, shifts)[:, None], order.axis, template - 1)
+
+
+def _orthonormal(design: np.ndarray) -> np.ndarray:
+    """(pixel, term): a basis for the rows of `design`, without the directions they barely span."""
+    normal = design @ design.T
+    norm = divide(1.0, np.sqrt(np.diag(normal)))
+    size, vectors = np.linalg.eigh(normal * norm * norm[:, None])
+    kept = size > 1e-7 * size[-1]
+    mixing = norm[:, None] * vectors[:, kept] / np.sqrt(size[kept])
+    return design.T.astype(np.float32) @ mixing.astype(np.float32)

@@ -1,0 +1,46 @@
+"""Stacking the lines by correlating the residuals with the star's own spectrum.
+
+The planet's spectrum is a copy of the star's, so the star's is the best filter there is. It holds
+every line, blend and wing at its true strength, and needs no line list.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ._curves import cubic_kernel
+from .order import Order
+from .star import STEP, StarSpectrum
+
+
+def correlate(
+    order: Order,
+    weighted: np.ndarray,
+    planet: StarSpectrum,
+    velocity: np.ndarray,
+    pieces: list[slice],
+) -> np.ndarray:
+    """(…, piece, exposure, bin): Σ weighted × the planet's lines, shifted to each velocity.
+
+    `weighted` is (…, exposure, pixel), the residuals times their weights. `velocity` is in km/s
+    from the star, in steps of a multiple of `star.STEP`. Each piece is a run of pixels.
+    """
+    step = velocity[1] - velocity[0]
+    stride = round(step / STEP)
+    # One set of shifted spectra serves all exposures; each reads its own stretch of the result.
+    place = (order.offset - order.offset.min()) / step + 1
+    count = len(velocity) + int(place.max()) + 3
+    fastest = order.offset.min() + velocity[0] + (count - 2) * step
+    windows = sliding_window_view(planet.lines, stride * count)[:, ::stride]
+    shifted = windows[np.minimum(planet.index(order.axis - fastest), len(windows) - 1)]
+    rows = weighted.reshape(-1, weighted.shape[-1])
+    sums = np.array([rows[:, piece] @ shifted[piece] for piece in pieces])[..., ::-1]
+    sums = np.moveaxis(sums.reshape(len(pieces), *weighted.shape[:-1], count), 0, -3)
+
+    stretches = sliding_window_view(sums, len(velocity), axis=-1)
+    exposure, nearest = np.arange(len(place)), place.astype(int)
+    taps = [
+        stretches[..., exposure, nearest + tap, :]
+        * cubic_kernel(nearest + tap - place).astype(np.float32)[:, None]
+        for tap in (-1, 0, 1, 2)
+    ]
+    return np.sum(taps, axis=0)
