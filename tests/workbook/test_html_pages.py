@@ -52,6 +52,14 @@ def test_pages_link_to_each_other_and_to_nothing_missing(tmp_path):
     assert links["01_b"] == {"index.html", "00_a.html", "01_b.html"}
 
 
+def test_progress_lines_stay_out_of_a_page(tmp_path):
+    pieces = ("· Reading", " …\n  done in 1.5 s\n", "12 spectra\n")
+    outputs = [new_output("stream", text=piece) for piece in pieces]
+    write_report(new_notebook(cells=[new_code_cell(outputs=outputs)]), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.findall("<pre>(.*?)</pre>", page, re.DOTALL) == ["12 spectra\n"]
+
+
 @pytest.mark.parametrize("kind", ["text/plain", "text/markdown"])
 def test_a_name_in_an_output_is_not_markup(tmp_path, kind):
     output = new_output("display_data", {kind: "<script>alert(1)</script> <b>"})

@@ -64,7 +64,7 @@ def false_alarm_grid(table: Table, along: str | None = None) -> Figure:
     along = along or table.meta["varied"][0]
     names, places = zip(*_rows(table, along), strict=True)
     fap = _numbers(table, "fap")[np.array(places)]
-    height = min(1.7 + 0.3 * len(names), 8)
+    height = min(2.0 + 0.3 * len(names), 8)
     figure, ax = plt.subplots(figsize=(6, height))
     image = ax.imshow(fap, norm=LogNorm(np.nanmin([1e-2, *fap.flat]), 1), cmap="gray")
     figure.colorbar(image, label="False-alarm probability", aspect=4 * height)

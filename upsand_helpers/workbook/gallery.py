@@ -14,7 +14,7 @@ def refresh(made: Path, gallery: Path) -> None:
         with Image.open(source) as image, replacing(gallery / source.name) as path:
             # This method keeps rare colours, such as that of a thin line over a grey map.
             small = image.convert("RGB").quantize(
-                128, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE
+                256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE
             )
             small.save(path, optimize=True)
 

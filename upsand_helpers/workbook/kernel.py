@@ -12,6 +12,12 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
 
 _WARM_UP = "import matplotlib.pyplot, upsand_helpers.notebook; del matplotlib, upsand_helpers"
+_OPTIONS = (
+    f"--IPKernelApp.exec_lines={_WARM_UP}",
+    "--HistoryManager.enabled=False",
+    # Show figures as they are saved. Cropping them would draw each one once more.
+    "--InlineBackend.print_figure_kwargs={'bbox_inches': None}",
+)
 _LONGEST_SOCKET_FOLDER = 80  # bytes: the whole path of a Unix socket must fit in about 100
 
 
@@ -21,8 +27,7 @@ class _ThisPython(KernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        options = ["--HistoryManager.enabled=False", f"--IPKernelApp.exec_lines={_WARM_UP}"]
-        return KernelSpec(argv=argv + options, language="python")
+        return KernelSpec(argv=[*argv, *_OPTIONS], language="python")
 
 
 @contextmanager

@@ -17,7 +17,8 @@ from .markup import markdown
 Notebook = Mapping[str, Any]
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_NOISE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|^· .*\n?", re.MULTILINE)  # colour codes and progress
+# Colour codes, and the progress lines of long steps.
+_NOISE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|^(· .*| +done in [\d.]+ s$)\n?", re.MULTILINE)
 
 
 def write_report(notebook: Notebook, path: Path) -> None:
