@@ -35,12 +35,23 @@ class _PromptWorker(Worker):
 
 
 @contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs tracebacks when a connection closes. A point that is lost reports its own cause."""
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
 def local_client(workers: int) -> Iterator[Client]:
     """A cluster that listens on loopback only.
 
     Its workers are threads, which start at once: all that each does is wait for a kernel.
     """
     with (
+        _quiet(),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -51,7 +62,6 @@ def local_client(workers: int) -> Iterator[Client]:
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
-            silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
@@ -61,8 +71,6 @@ def local_client(workers: int) -> Iterator[Client]:
 @contextmanager
 def remote_client(address: str) -> Iterator[Client]:
     """A connection to a scheduler, which goes on running afterwards."""
-    for name in ("distributed", "distributed.client"):  # each point reports its own loss
-        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -70,7 +78,7 @@ def remote_client(address: str) -> Iterator[Client]:
             f"No Dask scheduler answers at {address}: {error}. "
             "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
         ) from None
-    with client:
+    with _quiet(), client:
         if not client.nthreads():
             print("The scheduler has no workers yet. Waiting for them.")
         yield client
