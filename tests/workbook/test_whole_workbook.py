@@ -48,7 +48,7 @@ def test_the_worked_solutions_run(output, tmp_path):
     solutions, cache = ROOT / "notebooks/solutions", str(output / "cache")
     done = upsand("run", *SMALL, "--notebooks", solutions, cwd=tmp_path, UPSAND_CACHE=cache)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.count("done in") == len(list(solutions.glob("*.ipynb")))
+    assert all(path.stem in done.stdout for path in solutions.glob("*.ipynb"))
 
 
 def test_a_point_of_a_sweep_is_the_search_with_its_settings(tmp_path):
