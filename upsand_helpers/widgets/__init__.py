@@ -3,6 +3,7 @@
 Each widget carries a still picture of itself, which is shown wherever no kernel is running.
 """
 
+from ._explorer.app import explore
 from ._small import components, derivatives, orbit, shuffles, stacking
 
-__all__ = ["components", "derivatives", "orbit", "shuffles", "stacking"]
+__all__ = ["components", "derivatives", "explore", "orbit", "shuffles", "stacking"]

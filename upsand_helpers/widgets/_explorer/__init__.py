@@ -1,0 +1,1 @@
+"""The explorer. `model`, `readout` and `saving` compute, `figure` draws, and the rest is wiring."""
