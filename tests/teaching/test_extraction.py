@@ -43,8 +43,9 @@ def test_both_methods_are_unbiased_with_honest_errors(ccd, calibration, truth, s
     for flux, error in ((got.plain, got.plain_error), (got.optimal, got.optimal_error)):
         deviation = (flux - scale * truth) / error
         assert deviation.std() == pytest.approx(1, abs=RMS_ERROR)
-        # Many columns share the errors of the flat's level and of the scattered light.
-        assert abs(deviation.mean()) < 0.3
+        # The flat's level is known only to a few parts in 10⁴, and all the columns share it.
+        allowed = 1e-3 * flux.mean() + 5 * error.mean() / np.sqrt(COLUMNS)
+        assert flux.mean() == pytest.approx(scale * truth.mean(), abs=allowed)
     assert got.rejected.sum() <= 2
 
 

@@ -52,7 +52,7 @@ def gravity_figure(prior: Prior, jupiter_gravity: float) -> Figure:
     return figure
 
 
-def _cloud(axes: Axes, kp: np.ndarray, y: np.ndarray, level: float) -> list[np.ndarray]:
+def _cloud(axes: Axes, kp: np.ndarray, y: np.ndarray, level: float) -> list[list[float]]:
     """Shade the density of draws, in a frame that also holds `level`. Returns the bins' edges."""
     edges = [_edges(*np.percentile(kp, [0.1, 99.99]))]
     low, high = np.percentile(y, [0.1, 99.9])
@@ -61,9 +61,9 @@ def _cloud(axes: Axes, kp: np.ndarray, y: np.ndarray, level: float) -> list[np.n
     return edges
 
 
-def _edges(low: float, high: float) -> np.ndarray:
+def _edges(low: float, high: float) -> list[float]:
     margin = 0.1 * (high - low)
-    return np.linspace(low - margin, high + margin, 65)
+    return np.linspace(low - margin, high + margin, 65).tolist()
 
 
 def _level(axes: Axes, y: float, text: str) -> None:
