@@ -1,0 +1,95 @@
+"""The paper's experiments, each as a variation of a run.
+
+Notebooks that ask for the same experiment get the same settings, and so share one cached map.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..analysis import Run, Search
+from ..tomography.order import usable_orders
+from .published import CANDIDATE
+
+_NO_PLANET = {"inject.kp": None, "inject.contrast": None, "inject.albedo": None}
+
+
+def papers_way(run: Run, albedo: str | None = None) -> Run:
+    """`run` with the paper's deconvolution and bootstrap, and with another `albedo` if named."""
+    method = {"search.method": "lsd", "search.null": "shuffle"}
+    return run.vary(method | ({"search.albedo": albedo} if albedo else {}))
+
+
+def without_planet(run: Run) -> Run:
+    """`run` with nothing injected."""
+    return run.vary(_NO_PLANET)
+
+
+def sensitive_or_simulated(run: Run) -> Run:
+    """`run`, unless its spectra could not show the test planet: then the default simulation."""
+    search = run.search()
+    if np.isfinite(search.fit.contrast[nearest(search, _test_kp(run))]):
+        return run
+    print("At these phases no reflected light can be seen, so this notebook uses the simulation.")
+    return papers_way(Run(out=run.out, progress=print))
+
+
+def with_test_planet(run: Run, *, like: Run | None = None) -> Run:
+    """`run` with the planet of Section 5: 2 Jupiter radii, at an inclination of 80°.
+
+    It has the albedo that the search of `like` assumes. By default that is `run` itself.
+    """
+    source = without_planet(like or run)
+    contrast = float(run.orbit.contrast(2.0, source.reduction().map.mean_albedo))
+    albedo = like.settings.search.albedo if like else None
+    return run.vary(
+        {"inject.kp": _test_kp(run), "inject.contrast": contrast, "inject.albedo": albedo}
+    )
+
+
+def with_marginal_planet(run: Run) -> Run:
+    """`run` with a planet that, together with the noise, has the Δχ² of the paper's candidate.
+
+    The planet is never fainter than the formal error, however much the noise supplies.
+    """
+    search = without_planet(run).search()
+    at = nearest(search, CANDIDATE.kp)
+    noise, error = search.fit.contrast[at], search.fit.formal_error[at]
+    # Three figures keep the cache's key the same whatever the last bits of the fit are.
+    contrast = float(f"{max(CANDIDATE.delta_chi2**0.5 * error - noise, error):.3g}")
+    return run.vary(_NO_PLANET | {"inject.kp": float(search.kp[at]), "inject.contrast": contrast})
+
+
+def planet_alone(injected: Run) -> Search:
+    """The search of what the injection added to the map: the planet without the noise."""
+    before, after = without_planet(injected).search(), injected.reduction().map
+    # The core is found from the star's residuals, which cancel here. No peak needs a prior.
+    changes = {"search.core": before.fit.trail.core, "search.prior": "uniform"}
+    difference = replace(after, pieces=after.pieces - before.map.pieces)
+    return Search(difference, injected.vary(changes).settings)
+
+
+def recovered_radius(injected: Run) -> float:
+    """The radius, in Jupiter radii, that the search finds for the injected planet alone."""
+    alone = planet_alone(injected)
+    contrast = np.interp(injected.settings.inject.kp or np.nan, alone.kp, alone.fit.contrast)
+    return float(injected.orbit.planet_radius(contrast, alone.map.mean_albedo))
+
+
+def stacking_gain(run: Run) -> float:
+    """The noise of the best-exposed pixels over that of a bin of the map, in a typical spectrum."""
+    spectra, variance = run.prepared().spectra, run.reduction().map.variance
+    if spectra.error is None:
+        raise ValueError("Prepared spectra always have errors.")
+    orders = usable_orders(spectra)
+    best = np.nanpercentile((spectra.flux / spectra.error)[:, orders, ::8], 99, axis=(1, 2))
+    return float(np.median(1 / best / np.sqrt(np.median(variance, axis=1))))
+
+
+def nearest(search: Search, kp: float) -> int:
+    """The index of the scanned Kp that is closest to `kp`."""
+    return int(np.abs(search.kp - kp).argmin())
+
+
+def _test_kp(run: Run) -> float:
+    return float(np.clip(run.orbit.speed * np.sin(np.radians(80)), *run.settings.kp_range))

@@ -1,0 +1,51 @@
+"""The paper's numbers beside ours.
+
+Each is of one of three kinds. A `recomputed` number follows from the paper's stated inputs, so it
+must agree. A `simulated` one depends on the spectra, and is shown for comparison. An `assumed` one
+was set to match, so its agreement proves nothing.
+"""
+
+import numpy as np
+from astropy.table import Table
+
+from .. import InputError
+from ..analysis import Run
+from . import published
+from .experiments import papers_way, without_planet
+from .scorecard_measured import assumed, simulated
+from .scorecard_recomputed import recomputed
+
+
+def scorecard(run: Run) -> Table:
+    """Compare `run`, analysed the paper's way and with nothing injected, with the paper.
+
+    The columns are quantity, published, computed, tolerance, kind, agrees, section and note.
+    """
+    if not run.settings.simulated:
+        raise InputError("The scorecard is about the paper's own run. Leave out data.spectra.")
+    runs = {name: papers_way(without_planet(run), name) for name in published.LIMITS}
+    kinds = {
+        "recomputed": recomputed(run.settings),
+        "simulated": simulated(runs),
+        "assumed": assumed(runs),
+    }
+    rows = [
+        (
+            e.quantity,
+            float(e.published),
+            float(e.computed),
+            float(e.tolerance),
+            kind,
+            e.section,
+            e.note,
+        )
+        for kind, entries in kinds.items()
+        for e in entries
+    ]
+    names = ("quantity", "published", "computed", "tolerance", "kind", "section", "note")
+    table = Table(rows=rows, names=names)
+    agrees = np.abs(table["computed"] - table["published"]) <= table["tolerance"]
+    table.add_column(agrees, name="agrees", index=5)
+    for name, spec in (("published", ".5g"), ("computed", ".5g"), ("tolerance", ".2g")):
+        table[name].format = spec
+    return table

@@ -1,0 +1,23 @@
+"""One line of the scorecard."""
+
+from typing import NamedTuple, SupportsFloat
+
+
+class Entry(NamedTuple):
+    """A published number beside ours.
+
+    Attributes:
+        section: where the paper gives it.
+        quantity: its name and unit.
+        published: the paper's value.
+        computed: ours.
+        tolerance: the paper's rounding, plus Monte Carlo noise where there is any.
+        note: what else went into the tolerance, or why the two may differ.
+    """
+
+    section: str
+    quantity: str
+    published: float
+    computed: SupportsFloat
+    tolerance: SupportsFloat
+    note: str = ""
