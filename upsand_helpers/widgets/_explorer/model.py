@@ -90,9 +90,9 @@ class Model:
         step = m.velocity[1] - m.velocity[0]
         half = np.ceil(max(60, 6 * m.line_width + 2 * m.broadening) / step)
         self.offset = np.arange(-half, half + 1) * step
-        self._weighted = lru_cache(2)(self._with_albedo)
-        self._maps = lru_cache(2)(self._with_planet)
-        self._scans = lru_cache(2)(self._scan)
+        self._weighted = lru_cache(1)(self._with_albedo)
+        self._maps = lru_cache(1)(self._with_planet)
+        self._scans = lru_cache(1)(self._scan)
 
     def view(self, choices: Choices) -> View:
         """Work out what `choices` show."""

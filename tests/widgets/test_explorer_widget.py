@@ -1,0 +1,107 @@
+"""The explorer as a user calls it: opening, setting and saving."""
+
+import base64
+import io
+from dataclasses import replace
+
+import pytest
+from PIL import Image
+
+from upsand_helpers import InputError, products, widgets
+from upsand_helpers.analysis import Run, Search
+from upsand_helpers.settings import load_settings
+
+AWKWARD = r'<script>alert(1)</script> $\nonsense$ "é"'
+
+
+def searched(config, run):
+    return Run(config, out=run.out, cache=run.out / "cache").search()
+
+
+def test_a_run_a_search_a_folder_and_a_file_read_alike(planet, tmp_path):
+    products.write_map(planet.search(), tmp_path / "map.fits")
+    sources = (planet, planet.search(), tmp_path, str(tmp_path / "map.fits"))
+    explorers = [widgets.explore(source) for source in sources]
+    assert len({explorer.reading for explorer in explorers}) == 1
+    assert explorers[-1].save_config().parent == tmp_path
+
+
+def test_what_is_not_a_map_is_refused(tmp_path):
+    for source in (tmp_path, tmp_path / "map.fits", 3):
+        with pytest.raises(InputError, match="map.fits"):
+            widgets.explore(source)
+
+
+def test_every_control_changes_the_picture_and_reset_restores_it(plain):
+    explorer = widgets.explore(plain)
+    start = bytes(explorer._picture.value)
+    seen = {start}
+    changes = {"kp": 99, "epoch": 1, "line_width": 10, "core": 40, "phase_function": "lambert"}
+    changes |= {"albedo": "class-iv", "null": "shuffle", "nights": [1, 3], "radius": 3}
+    changes |= {"inclination": 45, "grey": 1, "show": "difference"}
+    for name, value in changes.items():
+        seen.add(bytes(explorer.set(**{name: value})._picture.value))
+    assert len(seen) == len(changes) + 1
+    next(b for b in explorer.children[0].children if b.description == "Reset").click()
+    assert bytes(explorer._picture.value) == start
+
+
+def test_a_bad_choice_is_refused_and_moves_nothing(plain):
+    explorer = widgets.explore(plain)
+    before = explorer._controls.choices
+    for bad in {"kp": 900}, {"kp": "x"}, {"albedo": "red"}, {"nights": [0]}, {"colour": 1}:
+        with pytest.raises(InputError, match=next(iter(bad))):
+            explorer.set(core=50, **bad)
+    assert explorer._controls.choices == before
+
+
+def test_a_night_side_map_opens(night_side, tmp_path):
+    explorer = widgets.explore(night_side, folder=tmp_path).set(radius=1, show="filter")
+    assert "night side" in explorer._readout.value
+    assert explorer.save_figure().is_file()
+
+
+def test_a_name_is_shown_as_typed(plain, tmp_path):
+    s = plain.settings
+    search = Search(plain.search().map, replace(s, star=replace(s.star, name=AWKWARD)))
+    explorer = widgets.explore(search, folder=tmp_path)
+    title = explorer.children[0].children[0].value
+    assert "&lt;script&gt;" in title and "<script" not in title
+    still = base64.b64decode(explorer._repr_mimebundle_()["image/png"])  # as maths, it would raise
+    assert Image.open(io.BytesIO(still)).width == 1200
+    assert load_settings(explorer.save_config()).star.name == AWKWARD
+
+
+def test_a_saved_config_gives_the_readout_back(planet, tmp_path):
+    explorer = widgets.explore(planet, folder=tmp_path).set(core=33, line_width=9, null="shuffle")
+    search, reading = searched(explorer.save_config(), planet), explorer.reading
+    at = search.kp == reading.kp
+    assert search.fit.contrast[at] == pytest.approx(reading.contrast, rel=1e-5)
+    assert search.trials.error[at] == pytest.approx(reading.contrast_error, rel=1e-5)
+
+
+def test_a_saved_config_carries_the_rest_or_says_that_it_cannot(plain, tmp_path):
+    explorer = widgets.explore(plain, folder=tmp_path)
+    explorer.set(epoch=1, albedo="class-v", phase_function="lambert", nights=[1, 3], radius=5)
+    path = explorer.save_config()
+    settings = load_settings(path)
+    assert settings.planet.t0 - plain.settings.planet.t0 == pytest.approx(1 / 24)
+    assert (settings.search.albedo, settings.search.phase_function) == ("class-v", "lambert")
+    assert (settings.inject.kp, settings.inject.contrast) == explorer._view.added
+    for text in path.read_text("utf-8"), explorer._message.value:
+        assert "No setting leaves nights out (here 2)" in text
+
+
+def test_an_injected_planet_keeps_its_colour_in_a_saved_config(planet, tmp_path):
+    path = widgets.explore(planet, folder=tmp_path).set(albedo="class-iv", radius=2).save_config()
+    assert load_settings(path).inject == replace(planet.settings.inject, albedo="grey")
+    assert "the one added here is left out" in path.read_text("utf-8")
+
+
+def test_saving_overwrites_nothing_and_explains_a_folder_that_it_cannot_use(plain, tmp_path):
+    mine = tmp_path / "explorer-1.toml"
+    mine.write_text("mine")
+    assert widgets.explore(plain, folder=tmp_path).save_config().name == "explorer-2.toml"
+    with pytest.raises(InputError, match="Cannot save"):
+        widgets.explore(plain, folder=mine).save_config()
+    assert mine.read_text() == "mine"

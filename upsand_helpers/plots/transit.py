@@ -1,0 +1,50 @@
+"""The figures of a real transit."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..teaching.transit import CLEAR, CREDIT, Shadow
+from .maps import PhaseAxis, draw_map
+
+__all__ = ["credit", "shadow_figure", "velocity_figure"]
+
+
+def credit(figure: Figure) -> Figure:
+    """Name the programme that took the spectra, at the foot of a figure."""
+    figure.supxlabel(CREDIT, x=0.99, ha="right", fontsize=7, style="italic", color="0.3")
+    return figure
+
+
+def shadow_figure(shadow: Shadow) -> Figure:
+    """The star's line, above what each exposure adds to it."""
+    figure, (top, axes) = plt.subplots(2, sharex=True, figsize=(4.2, 4.6), height_ratios=(1, 4))
+    top.plot(shadow.velocity, 1 + shadow.star)
+    top.set(ylabel="Line", title="The Doppler shadow of HD 189733 b")
+    rows, size = PhaseAxis(shadow.phase, shadow.bjd), 1e3 * np.abs(shadow.residual).max()
+    image = draw_map(axes, rows, shadow.velocity, 1e3 * shadow.residual, black=-size, white=size)
+    for edge in np.interp([-CLEAR, CLEAR], rows.phase, rows.y):
+        axes.axhline(edge, color="w", ls="--", lw=0.7)
+    figure.colorbar(image, label="Change in the line (10$^{-3}$ of the continuum)", aspect=30)
+    return credit(figure)
+
+
+def velocity_figure(phase: np.ndarray, ours: np.ndarray, pipeline: np.ndarray) -> Figure:
+    """Two sets of velocities (km/s), each less its mean. The pipeline's may be NaN."""
+    compared = bool(np.isfinite(pipeline).all())
+    figure, axes = plt.subplots(
+        1 + compared, sharex=True, squeeze=False, height_ratios=(3, 1)[: 1 + compared]
+    )
+    top, bottom = axes[0, 0], axes[-1, 0]
+    ours, pipeline = (1e3 * (values - values.mean()) for values in (ours, pipeline))
+    top.axvspan(-CLEAR, CLEAR, color="0.93", label="Transit")
+    if compared:
+        top.plot(phase, pipeline, "o", mfc="none", ms=6, color="C2", label="HARPS pipeline")
+        bottom.plot(phase, ours - pipeline, "ko")
+        bottom.axhline(0, color="0.5", lw=0.6)
+        bottom.set_ylabel("Difference")
+    top.plot(phase, ours, "ko", label="Ours")
+    top.set_ylabel("Velocity − mean (m s$^{-1}$)")
+    top.legend()
+    bottom.set_xlabel("Orbital phase")
+    return credit(figure)
