@@ -15,10 +15,8 @@ from ..tomography.fixed_pattern import noise_ratio, remove_patterns
 from ..tomography.noise_model import NoiseModel
 from ..tomography.order import Order
 from ..tomography.star import StarSpectrum, reflected_light
-from ..tomography.starlight import Starlight, remove_starlight
+from ..tomography.starlight import Starlight, remove_starlight, remove_starlight_gently
 from ..tomography.template_filter import correlate
-
-_HALO = 9.0  # km/s: changes of the instrument's profile reach this far, well inside the core
 
 
 @dataclass(frozen=True)
@@ -40,47 +38,55 @@ class Share:
 
 @dataclass(frozen=True)
 class Stacker:
-    """All that the orders have in common. `probes` holds each one's velocities and flux ratios."""
+    """All that the orders have in common.
+
+    Each of the `probes`, and the planet to be `set_aside` if any, is a velocity and a flux ratio
+    for every spectrum.
+    """
 
     settings: Settings
     lines: LineList
     planet: StarSpectrum
     probes: list[tuple[np.ndarray, np.ndarray]]
+    set_aside: tuple[np.ndarray, np.ndarray] | None
     velocity: np.ndarray
     pieces: list[slice]
 
     @property
     def noise_weighted(self) -> bool:
         """Whether the patterns are weighted down by a `NoiseModel`, or removed as in the paper."""
-        return self.settings.search.method == "template" or self.settings.components is None
+        components = self.settings.components
+        return components is None or (components > 0 and self.settings.search.method == "template")
 
     def stack(self, order: Order) -> Share:
         """Take one order from normalised spectra to its share of the map."""
         deconvolving = self.settings.search.method == "lsd"
-        if deconvolving:
-            fit = remove_starlight(order)
-        else:
-            fit = remove_starlight(order, knots=order.continuum_knots, halo=_HALO)
-        left = [fit.remove_from(reflected_light(order, self.planet, *p)) for p in self.probes]
-        cleaned, weight, components = self._clean(fit, np.array([fit.residual, *left]))
-        ratios = (noise_ratio(values, fit.weight) for values in (fit.residual, cleaned[0]))
+        fit = remove_starlight(order) if deconvolving else remove_starlight_gently(order)
+        residual = fit.residual
+        if self.set_aside:
+            residual = residual - fit.remove_from(
+                reflected_light(order, self.planet, *self.set_aside)
+            )
+        cleaned, weight, components = self._clean(fit, residual)
+        weighted = [cleaned * weight]
+        # A planet bends the components towards itself, so they are found afresh with each probe.
+        for velocity, brightness in self.probes:
+            left = fit.remove_from(reflected_light(order, self.planet, velocity, brightness))
+            with_probe, its_weight, _ = self._clean(fit, residual + left)
+            weighted.append(with_probe * its_weight - weighted[0])
+        stack = self._deconvolve if deconvolving else self._correlate
+        ratios = (noise_ratio(values, fit.weight) for values in (fit.residual, cleaned))
         noise = (float(order.wave.mean()), components, *ratios)
-        cleaned *= weight
-        sums, normal = (self._deconvolve if deconvolving else self._correlate)(
-            order, cleaned, weight
-        )
-        return Share(sums, normal, fit.weight.sum(axis=1, dtype=float), noise)
+        exposure = fit.weight.sum(axis=1, dtype=float)
+        return Share(*stack(order, np.array(weighted), weight), exposure, noise)
 
-    def _clean(self, fit: Starlight, residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
-        """The data and the probes without the patterns, their weights, and the patterns' count."""
+    def _clean(self, fit: Starlight, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+        """The residuals without the patterns, their weights, and the number of patterns."""
         components, cleaning = self.settings.components, self.settings.search.cleaning
         if self.noise_weighted or components is None:
-            model = NoiseModel(fit, components=components, cleaning=cleaning)
-            return model.clean(residuals), model.weight, model.trends.shape[1]
-        # A planet bends the components towards itself, so they are found afresh with each probe.
-        residuals[1:] += residuals[0]
-        cleaned = remove_patterns(residuals, fit.weight, components=components, cleaning=cleaning)
-        cleaned[1:] -= cleaned[0]
+            model = NoiseModel(fit, components=components, cleaning=cleaning, residual=residual)
+            return model.cleaned, model.weight, model.trends.shape[1]
+        cleaned = remove_patterns(residual, fit.weight, components=components, cleaning=cleaning)
         return cleaned, fit.weight, components
 
     def _deconvolve(

@@ -20,7 +20,7 @@ from .injection import planet_spectrum
 from .prepare import Prepared
 
 _PROBES = 4
-_PROBE_STRENGTH = 60.0  # times the error of a fully lit planet's flux ratio: about 10σ in the end
+_PROBE_SIGMAS = 2.5  # a probe's S/N in a typical order: too faint to be taken for a pattern
 _PIECES, _SHORTEST_PIECE, _MOST_VALUES = 256, 128, 25_000_000
 _MARGIN = 48.0  # km/s of map beyond the fastest trail
 
@@ -45,7 +45,7 @@ class OrderNoise:
     def overall(self) -> tuple[float, float]:
         """The two ratios, as the rms over all orders that have residuals."""
         ratios = np.array([self.after_starlight, self.after_patterns])[:, self.after_starlight > 0]
-        first, second = np.sqrt(np.mean(ratios**2, axis=1))
+        first, second = np.sqrt((ratios**2).sum(axis=1) / max(ratios.shape[1], 1))
         return float(first), float(second)
 
 
@@ -60,11 +60,22 @@ def velocity_axis(settings: Settings) -> np.ndarray:
 
 
 def make_map(
-    prepared: Prepared, settings: Settings, albedo: Albedo, lines: LineList, profile: StarProfile
-) -> tuple[VelocityMap, OrderNoise]:
+    prepared: Prepared,
+    settings: Settings,
+    albedo: Albedo,
+    lines: LineList,
+    profile: StarProfile,
+    *,
+    noise_scale: float = 1.0,
+    bright: tuple[float, float] | None = None,
+) -> tuple[VelocityMap, OrderNoise, np.ndarray]:
     """Remove the star and the fixed patterns, stack the lines, and calibrate by injection.
 
-    `lines` are at rest in the frame of `prepared.star`, whose own profile is `profile`.
+    `lines` are at rest in the frame of `prepared.star`, whose own profile is `profile`. The true
+    noise is `noise_scale` times the spectra's errors. A `bright` planet, given as Kp and contrast,
+    is set aside while the patterns are found, and restored as a faint one would come through.
+
+    Returns the map, the noise of each order, and the contrasts of the probes.
     """
     search, spectra = settings.search, prepared.spectra
     velocity, orders = velocity_axis(settings), usable_orders(spectra)
@@ -74,13 +85,18 @@ def make_map(
     mean = mean_albedo(prepared.star, albedo)
     information, autocorrelation = line_information(planet)
     probe_kp = np.linspace(*settings.kp_range, _PROBES)
+    if bright:
+        twin = np.abs(probe_kp - bright[0]).argmin()
+        probe_kp[twin] = bright[0]
     speeds, brightness = planet_track(settings.orbit, search.phase_function, spectra.bjd, probe_kp)
-    strength = min(_PROBE_STRENGTH / np.sqrt(information), 0.03)
+    per_order = information * np.mean(brightness**2, axis=1) / len(orders)
+    strength = np.minimum(_PROBE_SIGMAS * noise_scale / np.sqrt(per_order), 0.03)
     stacker = Stacker(
         settings,
         replace(lines, depth=lines.depth * albedo(lines.wave) / mean),
         planet,
-        list(zip(speeds, strength * brightness, strict=True)),
+        list(zip(speeds, strength[:, None] * brightness, strict=True)),
+        (speeds[twin], bright[1] * brightness[twin]) if bright else None,
         velocity,
         pieces,
     )
@@ -95,7 +111,9 @@ def make_map(
         noise.append(share.noise)
     maps = sums.reshape(1 + _PROBES, -1, *shape)
     variance = _solve(maps, normal)
-    maps[1:] /= strength
+    maps[1:] /= strength[:, None, None, None]
+    if bright:
+        maps[0] += bright[1] * maps[1 + twin]
 
     waves = [spectra.wave[order, piece] for order in orders for piece in pieces]
     found = VelocityMap(
@@ -119,7 +137,7 @@ def make_map(
         orbit=settings.orbit,
         phase_function=search.phase_function,
     )
-    return _with_shares(found, maps[1:]), OrderNoise(*np.transpose(noise))
+    return _with_shares(found, maps[1:]), OrderNoise(*np.transpose(noise)), strength
 
 
 def _pieces(pixels: int, orders: int, map_size: int) -> list[slice]:

@@ -1,6 +1,7 @@
 """The heavy half of a search: from prepared spectra to a map, and what was seen on the way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .. import InputError
 from ..albedo import Albedo
 from ..series import LineList
 from ..settings import Settings
+from ..tomography.matched_filter import MatchedFilter
 from ..tomography.photon_limit import line_information
 from ..tomography.star import STEP
 from ..tomography.star_profile import StarProfile, fit_gaussian, star_profile
@@ -15,6 +17,8 @@ from ..tomography.velocity_map import VelocityMap
 from .frames import mend_lines
 from .mapping import OrderNoise, make_map
 from .prepare import Exposures, Prepared
+
+_MOST_PASSES = 4
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,56 @@ def reduce(prepared: Prepared, settings: Settings, albedo: Albedo, lines: LineLi
             raise
         profile = _profile_without_lines(prepared)
         notices = (f"The template method went on without a line list. {error}",)
-    found, noise = make_map(prepared, settings, albedo, lines.shifted(profile.centre), profile)
+    found, noise = _calibrated_map(
+        prepared, settings, albedo, lines.shifted(profile.centre), profile
+    )
+    if not 0.6 < noise.overall[1] < 1.6:
+        notices += (
+            f"The residuals are {noise.overall[1]:.2g} times what the spectra's errors promise. "
+            "The photon limit takes those errors at their word; the contrast's error does not.",
+        )
     name = settings.star.name or spectra.name
     notices = (*spectra.notices, *notices)
     return Reduction(found, noise, profile, prepared.exposures, name, notices, spectra.left_out)
+
+
+def _calibrated_map(
+    prepared: Prepared, settings: Settings, albedo: Albedo, lines: LineList, profile: StarProfile
+) -> tuple[VelocityMap, OrderNoise]:
+    """The map, made again if that is needed for its calibration to hold.
+
+    It holds for planets as faint as the probes. A much brighter one passes for a pattern and is
+    partly removed, so it is first sought with no patterns removed, and then set aside.
+    """
+    build = partial(make_map, prepared, albedo=albedo, lines=lines, profile=profile)
+    first, noise, faint = build(settings)
+    if not 0.5 < noise.overall[1] < 2:  # the errors were wrong, and so were the probes
+        build = partial(build, noise_scale=noise.overall[1] or 1.0)
+        first, noise, faint = build(settings)
+
+    def bright(found: VelocityMap) -> tuple[float, float] | None:
+        fit = MatchedFilter(found, settings.kp)
+        sigmas = np.nan_to_num(fit.contrast / fit.formal_error)
+        kp, contrast = float(fit.kp[sigmas.argmax()]), float(fit.contrast[sigmas.argmax()])
+        too_bright = contrast > 1.5 * np.interp(kp, found.probe_kp, faint) and sigmas.max() > 6
+        return (kp, contrast) if too_bright else None
+
+    guess = bright(first)
+    if guess is None:
+        return first, noise
+    guess = (
+        bright(build(replace(settings, search=replace(settings.search, components=0)))[0]) or guess
+    )
+    for _ in range(_MOST_PASSES):
+        found, its_noise, _ = build(settings, bright=guess)
+        before, guess = guess, bright(found)
+        if guess is None:
+            return first, noise
+        if abs(guess[0] - before[0]) < 1.5 and abs(guess[1] - before[1]) < max(
+            faint.min(), guess[1] / 50
+        ):
+            break
+    return found, its_noise
 
 
 def _profile_without_lines(prepared: Prepared) -> StarProfile:

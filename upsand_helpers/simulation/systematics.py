@@ -18,6 +18,7 @@ from .spectrograph import PIXEL, RESOLUTION
 _RIPPLE = 7.6e-4  # rms, as a fraction of the flux
 _SEEING = np.array([0, 0.015, 0.015, 0.006, 0.003])  # rms of the profile's Hermite terms
 _GHOST, _GHOST_SPAN = 2e-2, 8.0  # a faint uneven halo: its rms strength, and its reach in km/s
+_WATER_ERROR = 0.2  # rms, as a fraction of a telluric line's depth
 _COSMIC_RAYS = 1e-4  # hits per pixel
 _DEFECTS = 0.1  # per order: half a dozen on the two CCDs
 
@@ -65,6 +66,8 @@ class Conditions:
         pixels = len(wave)
         fine = np.outer(wave, 1 + np.array([-1, 0, 1]) * PIXEL / 3 / C)
         water = gaussian_filter1d(telluric_water(fine).mean(axis=1), RESOLUTION / PIXEL)
+        # The analysis knows this spectrum too, so each line's strength is made to differ from it.
+        water **= np.exp(_WATER_ERROR * 4.2 * gaussian_filter1d(rng.normal(size=pixels), 5))
         noise = rng.normal(size=pixels)
         ripples = gaussian_filter1d(noise, 1.5) - gaussian_filter1d(noise, 12)
         ends = np.clip(np.abs(np.linspace(-1, 1, pixels)) - 0.85, 0, None) ** 2 / 0.15**2

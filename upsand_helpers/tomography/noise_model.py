@@ -9,8 +9,7 @@ divides each part of the data by that part's variance. So we measure the varianc
 - of each principal component that rises above what noise alone would give, by scale (ripples) and
   by place (telluric lines).
 
-Nothing here knows the planet's orbit, so nothing can be tuned to a signal. Once measured, the
-weighting is linear, and a model passes through it exactly as the data do.
+Nothing here knows the planet's orbit, so nothing can be tuned to a signal.
 """
 
 import numpy as np
@@ -22,8 +21,9 @@ from ._template_refit import TemplateRefit
 from .fixed_pattern import sysrem
 from .starlight import Starlight
 
-_SLOW, _FAST = 200.0, 10.0  # km/s: the periods between which most of a spectrum's lines lie
+_SLOW, _FAST = 200.0, 5.0  # km/s: the periods between which most of a spectrum's lines lie
 _EDGE = 1.05  # how far above the largest eigenvalue of pure noise a component must rise
+_NARROW = 5.0  # a peak in a pattern's spectrum is a fringe if this many times its surroundings
 _LOCAL = 2.5  # a pattern is local where its power is this many times its typical power
 
 
@@ -34,16 +34,24 @@ class NoiseModel:
         fit: the order, with the starlight removed.
         components: how many patterns to allow for. By default, those that rise above the noise.
         cleaning: "pca" or "sysrem", for how the patterns' changes with time are found.
+        residual: (exposure, pixel) to use in place of the fit's own.
 
     Attributes:
         weight: (exposure, pixel) 1/σ² of the noise that is not in any pattern.
+        cleaned: (exposure, pixel) the residuals, after `clean`.
         trends: (exposure, component) orthonormal: how each pattern changes with time.
         eigenvalues: the variance of every principal component, strongest first; about 1 for noise.
     """
 
     def __init__(
-        self, fit: Starlight, *, components: int | None = None, cleaning: str = "pca"
+        self,
+        fit: Starlight,
+        *,
+        components: int | None = None,
+        cleaning: str = "pca",
+        residual: np.ndarray | None = None,
     ) -> None:
+        residual = fit.residual if residual is None else residual
         self._pixels, good = len(fit.order.wave), fit.weight > 0
         self._length = fft.next_fast_len(self._pixels, real=True)
         self._filled = max(float(good.sum(axis=1).max()), 1.0) / self._length
@@ -52,9 +60,9 @@ class NoiseModel:
         self._band = slice(slow, int(np.clip(span / _FAST, 3 * slow, self._length / 2)))
         self._rows = max(int(np.count_nonzero(good.any(axis=1))), 1)
 
-        self.weight = self._measure_white_noise(fit.residual, fit.weight)
+        self.weight = self._measure_white_noise(residual, fit.weight)
         self._root = np.sqrt(self.weight)
-        z = self._whitened(fit.residual * self._root)
+        z = self._whitened(residual * self._root)
         self._refit = TemplateRefit(fit.order, self.weight)
         if self._refit.needed:
             # Patterns on the detector spoil the template; within a block they show without it.
@@ -67,13 +75,16 @@ class NoiseModel:
             found = sysrem(divide(z, self._root), self.weight, trends.shape[1])[1]
             trends = np.linalg.qr(found * np.sqrt(self.weight.mean(axis=1, keepdims=True)))[0]
         self._measure_patterns(trends, z)
+        self.cleaned = self._without_patterns(z)
 
     def clean(self, residual: np.ndarray) -> np.ndarray:
         """(…, exposure, pixel) residuals times the inverse of their covariance, over `weight`."""
-        z = self._whitened(residual * self._root)
+        return self._without_patterns(self._whitened(residual * self._root))
+
+    def _without_patterns(self, z: np.ndarray) -> np.ndarray:
         if self._refit.needed:
             z = self._refit.solve(z, self.trends, self._pattern_part)
-        z -= self.trends @ self._pattern_part(self.trends.T @ z)
+        z = z - self.trends @ self._pattern_part(self.trends.T @ z)
         return self._whitened(z) * divide(np.float32(1), self._root)
 
     def _measure_white_noise(self, residual: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -95,7 +106,8 @@ class NoiseModel:
         self._filter = np.maximum(power / typical, floor).astype(np.float32) ** -0.5
 
         slow = waves[:, : self._band.start] * self._filter[: self._band.start]
-        size, vectors = np.linalg.eigh(slow @ slow.T / (slow.shape[1] * self._filled * typical))
+        vectors, size, _ = np.linalg.svd(slow, full_matrices=False)
+        size = size**2 / (slow.shape[1] * self._filled * typical)
         strong = size > (1 + np.sqrt(self._rows / slow.shape[1])) ** 2
         self._slow_modes = vectors[:, strong], (1 - size[strong, None] ** -0.5)
 
@@ -142,8 +154,13 @@ class NoiseModel:
         return self._pixel_values(waves)
 
     def _power(self, waves: np.ndarray) -> np.ndarray:
-        smooth = [_smooth_spectrum(row**2 / self._filled) for row in waves]
-        return np.maximum(np.reshape(smooth, waves.shape), 1).astype(np.float32)
+        """The patterns' power over the noise's: smooth, but for the peaks of regular fringes."""
+        power = waves**2 / self._filled
+        narrow = uniform_filter1d(power, 7, axis=-1)
+        background = 1.2 * np.exp(_smooth_spectrum(np.log(np.maximum(narrow, 0.1))))
+        fringe = narrow > _NARROW * np.maximum(background, 1)
+        smooth = _smooth_spectrum(np.where(fringe, background, power))
+        return np.maximum(np.where(fringe, narrow, smooth), 1).astype(np.float32)
 
     def _in_band(self, values: np.ndarray) -> np.ndarray:
         return self._waves(values)[..., self._band]
@@ -157,8 +174,10 @@ class NoiseModel:
 
 def _smooth_spectrum(power: np.ndarray) -> np.ndarray:
     """A power spectrum averaged over about a third of each frequency, and never too few terms."""
-    term = np.arange(len(power))
+    term = np.arange(power.shape[-1])
     starts = np.flatnonzero(np.diff((10 * np.log1p(term / 24)).astype(int), prepend=-1))
-    counts = np.diff(starts, append=len(power))
-    means = gaussian_filter1d(np.add.reduceat(power, starts) / counts, 3.5)
-    return np.interp(term, starts + counts / 2, means)
+    counts = np.diff(starts, append=len(term))
+    means = gaussian_filter1d(np.add.reduceat(power, starts, axis=-1) / counts, 3.5)
+    place = np.interp(term, starts + counts / 2, np.arange(len(starts)) * (1 - 1e-9))
+    left = place.astype(int)
+    return means[..., left] + (place - left) * np.diff(means)[..., left]

@@ -34,6 +34,7 @@ class Order:
         continuum: (exposure, pixel), in the units of the original flux.
         offset: (exposure,) km/s: how far the star's lines lie from rest on this grid.
         blocks: for each block, the exposures in it.
+        air: (exposure,) km/s: the velocity of the telluric lines from the star's; NaN if unknown.
     """
 
     wave: np.ndarray
@@ -42,6 +43,7 @@ class Order:
     continuum: np.ndarray
     offset: np.ndarray
     blocks: list[np.ndarray]
+    air: np.ndarray
 
     @lazy
     def axis(self) -> np.ndarray:
@@ -57,11 +59,6 @@ class Order:
     def rest_axis(self) -> np.ndarray:
         """(pixel,) the template's grid in the star's frame. It is that of the first block."""
         return self.axis - self.block_offset[0]
-
-    @property
-    def continuum_knots(self) -> int:
-        """How many knots the continuum has."""
-        return _continuum_knots(self.axis)
 
     def to_block(self, values: np.ndarray, block: int) -> np.ndarray:
         """Move (pixel,) values from the template's grid to where a block sees them."""
@@ -130,9 +127,10 @@ def take_order(
     flux, weight = flux / level, np.where(good, divide(level, error) ** 2, 0)
 
     offset = log_shift(velocity) - log_shift(spectra.shift)
+    air = spectra.berv - velocity
     pixel = np.median(np.diff(log_velocity(wave)))
     blocks = sorted(_blocks(offset, alignment * pixel), key=lambda rows: -weight[rows].sum())
-    raw = Order(wave, flux, weight, level, offset, blocks)
+    raw = Order(wave, flux, weight, level, offset, blocks, air)
 
     total = weight[blocks[0]].sum(axis=0, dtype=float)
     first = divide((weight[blocks[0]] * flux[blocks[0]]).sum(axis=0), total)
@@ -145,8 +143,14 @@ def take_order(
     continuum = smooth_ratio(known * flux, known * lines, knots).astype(np.float32)
     continuum[continuum < 1e-3] = 0
     return Order(
-        wave, divide(flux, continuum), weight * continuum**2, continuum * level, offset, blocks
+        wave, divide(flux, continuum), weight * continuum**2, continuum * level, offset, blocks, air
     )
+
+
+def blurred_water(wave: np.ndarray, velocity: float) -> np.ndarray:
+    """The air's transmission at `wave` × (1 + velocity/c), as a typical echelle sees it."""
+    seen = wave * (1 + (velocity + np.linspace(-4, 4, 7)[:, None]) / C)
+    return np.array([1, 3, 6, 8, 6, 3, 1]) @ telluric_water(seen) / 28
 
 
 def _tellurics(wave: np.ndarray, spectra: Spectra, depth: float) -> np.ndarray:
@@ -154,8 +158,7 @@ def _tellurics(wave: np.ndarray, spectra: Spectra, depth: float) -> np.ndarray:
     moved = np.round(spectra.shift - spectra.berv)  # km/s from the grid to the observer's frame
     found = np.zeros((len(moved), len(wave)), bool)
     for velocity in np.unique(moved[np.isfinite(moved)]):
-        seen = wave * (1 + (velocity + np.linspace(-4, 4, 7)[:, None]) / C)
-        found[moved == velocity] = telluric_water(seen).mean(axis=0) < 1 - depth
+        found[moved == velocity] = blurred_water(wave, velocity) < 1 - depth
     for start, end in OXYGEN_BANDS:
         found[:, (wave > start) & (wave < end)] = True
     return found

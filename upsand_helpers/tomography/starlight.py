@@ -5,6 +5,7 @@ out. Each exposure is fitted with α t + β t′ + γ t″ + δ t‴ + ε t⁗ +
 splines along the order. The derivatives take up small shifts and changes of the line profile.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,12 @@ from scipy.ndimage import minimum_filter1d
 
 from .._lazy import lazy
 from ._curves import divide, resample_weight, robust_rms, spline_basis
-from .order import Order
+from .order import Order, blurred_water
 
 _CLIP = 5.0  # residuals beyond this many times an exposure's own scatter are dropped
-_ECHO_STEP = 3.0  # km/s
+_GENTLE_KNOTS = 400.0  # km/s between knots
+_ECHOES = np.array([-9.0, -6, -3, 3, 6, 9])  # km/s: well inside the core that is ignored
+_MOST_PLACES = 8
 _FEW = 10  # an exposure that lacks more pixels than this gets a solution of its own
 
 
@@ -91,34 +94,45 @@ class Starlight:
 
 
 def remove_starlight(
-    order: Order,
-    *,
-    knots: int = 34,
-    derivatives: int = 4,
-    halo: float = 0.0,
-    template_from: np.ndarray | None = None,
+    order: Order, *, knots: int = 34, derivatives: int = 4, template_from: np.ndarray | None = None
 ) -> Starlight:
-    """Build the template of an order and fit it to every exposure.
+    """Build the template of an order and fit it to every exposure, as the paper does.
 
     α has `knots` knots and the other splines six; both have fewer in an order much shorter than
     the paper's 4096 pixels. `template_from` marks the exposures that make the template.
-    Beyond the paper, `halo` adds copies of the template shifted by up to that many km/s.
     """
-    exposures, pixels = order.flux.shape
-    chosen = np.ones(exposures, bool) if template_from is None else template_from
+    slow = int(np.clip(len(order.wave) // 500, 2, 6))
+    return _fit(order, lambda t, block: _taylor_terms(t, knots, slow, derivatives), template_from)
+
+
+def remove_starlight_gently(order: Order) -> Starlight:
+    """Like `remove_starlight`, but with terms that take less of the planet and more of the rest.
+
+    The splines are stiffer. Shifted copies of the template take up any change of the instrument's
+    profile, and a model of the air's water takes up most of the telluric lines.
+    """
+    knots = round((order.axis[-1] - order.axis[0]) / _GENTLE_KNOTS) + 1
+
+    def terms(template: np.ndarray, block: int) -> np.ndarray:
+        echoes = np.interp(order.axis + _ECHOES[:, None], order.axis, template - 1)
+        water = _water_terms(order, block) * template
+        return np.concatenate([_taylor_terms(template, knots, 2, 4), echoes, water])
+
+    return _fit(order, terms, None)
+
+
+def _fit(
+    order: Order, terms: Callable[[np.ndarray, int], np.ndarray], template_from: np.ndarray | None
+) -> Starlight:
+    """`terms` gives the (term, pixel) functions to fit, from the template as a block sees it."""
+    chosen = np.ones(len(order.flux), bool) if template_from is None else template_from
     template, known = order.mean(order.flux, order.weight * chosen[:, None])
     known = minimum_filter1d(known, 5, mode="constant")  # derivatives need their neighbours
-    scale = spline_basis(pixels, int(np.clip(pixels // 90, 2, knots))).T.astype(np.float32)
-    slow = spline_basis(pixels, int(np.clip(pixels // 500, 2, 6))).T.astype(np.float32)
-
     weight, bases = order.weight.copy(), []
     for block, rows in enumerate(order.blocks):
         weight[rows] *= resample_weight(known, order.positions[block][0]) > 0
         root = np.sqrt(divide(weight[rows].sum(axis=0), (weight[rows] > 0).sum(axis=0)))
-        seen = order.to_block(template, block)
-        shapes = np.array([seen, *template_derivatives(seen, derivatives), np.ones(pixels)]) * root
-        modulated = [scale * shapes[0], (slow * shapes[1:, None]).reshape(-1, pixels)]
-        design = np.concatenate([*modulated, _echoes(order, seen, halo) * root])
+        design = terms(order.to_block(template, block), block) * root
         bases.append((root.astype(np.float32), _orthonormal(design)))
 
     fit = Starlight(order, template, weight, chosen, bases)
@@ -127,10 +141,29 @@ def remove_starlight(
     return replace(fit, weight=weight * ~outlier)
 
 
-def _echoes(order: Order, template: np.ndarray, reach: float) -> np.ndarray:
-    """(copy, pixel): the template shifted by up to `reach` km/s, to build other profiles."""
-    shifts = np.arange(_ECHO_STEP, reach + 1e-6, _ECHO_STEP)
-    return np.interp(order.axis + np.append(-shifts, shifts)[:, None], order.axis, template - 1)
+def _taylor_terms(
+    template: np.ndarray, knots: int, slow_knots: int, derivatives: int
+) -> np.ndarray:
+    pixels = len(template)
+    scale = spline_basis(pixels, max(min(pixels // 90, knots), 2)).T
+    others = np.array([*template_derivatives(template, derivatives), np.ones(pixels)])
+    slow = spline_basis(pixels, slow_knots).T
+    return np.concatenate([scale * template, (slow * others[:, None]).reshape(-1, pixels)])
+
+
+def _water_terms(order: Order, block: int) -> np.ndarray:
+    """The water lines where each night leaves them, with two derivatives for shift and width.
+
+    Every night's lines are in the template, and so in every exposure's residuals.
+    """
+    places = np.unique(np.round(order.air[np.isfinite(order.air)] / 1.5)) * 1.5
+    if len(places) > _MOST_PLACES:
+        places = np.median(order.air[order.blocks[block]], keepdims=True)
+    terms = [np.empty((0, len(order.wave)))]
+    for place in places[np.isfinite(places)]:
+        depth = 1 - blurred_water(order.wave, -place - order.block_offset[block])
+        terms.append(np.array([depth, *template_derivatives(depth, 2)]) * (depth.max() > 1e-4))
+    return np.concatenate(terms)
 
 
 def _orthonormal(design: np.ndarray) -> np.ndarray:

@@ -1,0 +1,93 @@
+"""A wrong medium, unit or frame is corrected with a notice, or refused by name."""
+
+import made_up
+import numpy as np
+import pytest
+
+from upsand_helpers import InputError
+from upsand_helpers.catalogues import stellar_lines
+from upsand_helpers.doppler import vacuum_to_air
+
+WIDE = {"starts": (4250, 4300, 4400, 5150, 5250, 6150, 6400), "each": 3}
+
+
+def velocity_and_notices(run):
+    prepared = run.prepared()
+    return prepared.exposures.velocity, " ".join(prepared.spectra.notices)
+
+
+@pytest.mark.parametrize("given", [None, made_up.VELOCITY])
+@pytest.mark.parametrize("true", ["air", "vacuum"])
+def test_the_wrong_medium(tmp_path, true, given):
+    arrays = made_up.cube(**WIDE)
+    if true == "air":
+        arrays["wave"] = vacuum_to_air(arrays["wave"])
+    stated = "vacuum" if true == "air" else "air"
+    run = made_up.run(tmp_path, arrays, data__medium=stated, star__velocity=given)
+    velocity, notices = velocity_and_notices(run)
+    assert velocity == pytest.approx(made_up.VELOCITY, abs=0.2)
+    assert f"taken to be in {true}" in notices
+
+
+def test_a_fast_star_is_not_a_wrong_medium(tmp_path):
+    velocity, notices = velocity_and_notices(
+        made_up.run(tmp_path, made_up.cube(velocity=-85, **WIDE))
+    )
+    assert velocity == pytest.approx(-85, abs=0.2)
+    assert "taken to be" not in notices
+
+
+@pytest.mark.parametrize("fault", ["twice", "never", "sign"])
+def test_the_wrong_frame(tmp_path, fault):
+    arrays, frame = made_up.cube(each=3), "observer"
+    if fault == "twice":
+        arrays["wave"] = arrays["wave"] * (1 + arrays["berv"][:, None, None] / made_up.C)
+    elif fault == "never":
+        frame = "barycentric"
+    else:
+        arrays["berv"] *= -1
+    velocity, notices = velocity_and_notices(made_up.run(tmp_path, arrays, data__frame=frame))
+    assert velocity == pytest.approx(made_up.VELOCITY, abs=0.2)
+    assert "follows the barycentric correction" in notices
+
+
+def test_a_given_velocity_that_is_not_the_stars(tmp_path):
+    with pytest.raises(InputError, match="star.velocity is -25.0"):
+        made_up.run(tmp_path, made_up.cube(each=3), star__velocity=-25).prepared()
+
+
+def with_list(folder, wave, **settings):
+    lines = stellar_lines("K0")
+    kept = (lines.wave > 4000) & (lines.wave < 6000)
+    np.savetxt(folder / "lines.txt", np.c_[wave(lines.wave[kept]), lines.depth[kept]])
+    arrays = made_up.cube(contrast=3e-3, each=4)
+    return made_up.run(folder, arrays, data__lines=folder / "lines.txt", **settings)
+
+
+def test_a_line_list_in_the_wrong_medium(tmp_path):
+    run = with_list(tmp_path, lambda w: w, data__lines_medium="air", search__method="lsd")
+    assert "taken to be in vacuum" in " ".join(run.reduction().notices)
+    assert run.search().best.kp == pytest.approx(120, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("wave", "cause"),
+    [
+        (lambda w: 2 * w, "covers"),
+        (lambda w: 1.02 * w, "not in the spectra"),
+        (lambda w: w * 1.0001, "wrong frame"),
+    ],
+)
+def test_a_list_that_does_not_fit_stops_only_the_method_that_needs_it(tmp_path, wave, cause):
+    with pytest.raises(InputError, match=cause):
+        with_list(tmp_path, wave, data__lines_medium="vacuum", search__method="lsd").search()
+    run = with_list(tmp_path, wave, data__lines_medium="vacuum")
+    assert run.search().best.kp == pytest.approx(120, abs=3)
+    assert run.reduction().profile.width == pytest.approx(3.5, rel=0.3)
+
+
+def test_an_exposure_of_something_else_is_left_out(tmp_path):
+    arrays = made_up.cube(each=3)
+    arrays["flux"][4] = arrays["flux"][4, :, ::-1]
+    left_out = made_up.run(tmp_path, arrays).prepared().spectra.left_out
+    assert len(left_out) == 1 and "do not match" in next(iter(left_out.values()))

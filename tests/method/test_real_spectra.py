@@ -1,0 +1,58 @@
+"""The search on real HARPS spectra."""
+
+import made_up
+import numpy as np
+import pytest
+from astropy.io import fits
+
+from upsand_helpers import products
+from upsand_helpers.analysis import Run
+
+ALPHA_CEN = {"star.mass": 0.91, "planet.period": 3.7, "planet.t0": 2456010.47, "data.lines": "K2"}
+ALPHA_CEN |= {"search.kp_min": 60, "search.kp_max": 150}
+
+
+def test_hd189733_velocities_follow_the_pipeline_and_a_transit_gives_no_limit(real_data, tmp_path):
+    folder = real_data / "hd189733"
+    orbit = {"star.mass": 0.82, "planet.period": 2.218575143, "planet.t0": 2454632.19046}
+    run = Run(None, {"data.spectra": folder, "data.lines": "K2"} | orbit, out=tmp_path)
+    theirs = np.loadtxt(folder / "pipeline_velocities.csv", delimiter=",", skiprows=1, usecols=2)
+    found = products.results(run)
+    difference = np.array(found["exposures"]["velocity"]) - theirs
+    assert difference.std() < 0.004
+    assert abs(difference.mean()) < 0.5  # line lists differ in their zero points
+    assert found["best"] is None and "night side" in found["statement"]
+
+
+@pytest.fixture(scope="module")
+def with_planet(real_data, tmp_path_factory):
+    """α Cen B with a planet of Kp = 120 km/s and contrast 5e-4 written into its files."""
+    folder = tmp_path_factory.mktemp("alpha_cen")
+    for path in (real_data / "alpha_cen_b").glob("*.fits"):
+        flux, header = fits.getdata(path, header=True)
+        wave = header["CRVAL1"] + header["CDELT1"] * np.arange(len(flux))
+        angle = 2 * np.pi * (header["ESO DRS BJD"] - 2456010.47) / 3.7
+        brightness = made_up.venus(-120 / (212.92 * (0.91 / 3.7) ** (1 / 3)) * np.cos(angle))
+        copy = np.interp(wave / (1 + 120 * np.sin(angle) / made_up.C), wave, flux)
+        added = np.where(flux != 0, flux + 5e-4 * brightness * copy, 0).astype(np.float32)
+        fits.writeto(folder / path.name, added, header, output_verify="ignore")
+    return folder
+
+
+@pytest.mark.parametrize("method", ["lsd", "template"])
+def test_a_planet_added_to_alpha_cen_b(real_data, with_planet, method):
+    without, added = (
+        Run(
+            None,
+            ALPHA_CEN | {"data.spectra": data, "search.method": method},
+            out=with_planet / "out",
+        ).search()
+        for data in (real_data / "alpha_cen_b", with_planet / "*.fits")
+    )
+    assert added.best.kp == pytest.approx(120, abs=3)
+    assert added.best.fap < 0.01 < without.best.fap
+    gain = next(made_up.at(added, 120)) - next(made_up.at(without, 120))
+    print("gain", gain / 5e-4, added.best, without.best)
+    assert gain == pytest.approx(5e-4, rel=0.1)
+    # The scan holds only about ten independent values.
+    assert 0.5 < np.sqrt(np.mean((without.fit.contrast / without.trials.error) ** 2)) < 1.6
