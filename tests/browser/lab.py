@@ -16,7 +16,7 @@ import nbformat
 from playwright.sync_api import Locator, Page, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 768}
-PATIENCE = 180  # seconds; nothing here is meant to take so long
+PATIENCE = 120  # seconds; nothing here is meant to take so long
 PICTURE = ".upsand-explorer img"
 
 _PRESS = """async ([handle, key, picture]) => {

@@ -46,14 +46,15 @@ def changes(picture, action):
     expect(picture).not_to_have_attribute("src", before)
 
 
-class TestExplorer:
-    @pytest.fixture(scope="class")
-    def opened(self, page, home, search):
-        code = "from upsand_helpers import widgets\nwidgets.explore('map.fits')"
-        run_notebook(page, write_notebook(home / "explore.ipynb", code))
-        page.wait_for_selector(PICTURE)
-        return page.locator(".upsand-explorer"), page.locator(".upsand-tiles").text_content()
+@pytest.fixture(scope="class")
+def opened(page, home, search):
+    code = "from upsand_helpers import widgets\nwidgets.explore('map.fits')"
+    run_notebook(page, write_notebook(home / "explore.ipynb", code))
+    page.wait_for_selector(PICTURE)
+    return page.locator(".upsand-explorer"), page.locator(".upsand-tiles").text_content()
 
+
+class TestExplorer:
     @pytest.fixture
     def explorer(self, opened):
         """The explorer, at the saved settings before and after."""
@@ -101,7 +102,7 @@ class TestExplorer:
             explorer.get_by_role("button", name=button).click()
             expect(explorer.locator(".upsand-message")).to_contain_text(name)
         assert (home / "explorer-1.png").read_bytes().startswith(b"\x89PNG")
-        assert load_settings(home / "explorer-1.toml").search.core == search.fit.trail.core + 1
+        assert load_settings(home / "explorer-1.toml").search.core > search.fit.trail.core
 
 
 def test_each_small_widget_answers_a_key(page, home, search):

@@ -111,7 +111,7 @@ def test_table_3_holds_the_percentiles_of_the_shuffles(run):
 
 
 def test_table_4_is_empty_without_a_positive_peak(run):
-    bright = run.vary({})
+    bright = run.vary({})  # its map will hold only bright trails
     search = run.search()
     trails = search.fit.model().sum(axis=0)
     nothing = Search(

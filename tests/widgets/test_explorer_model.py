@@ -63,15 +63,16 @@ def test_a_night_left_out_has_no_say(plain):
     assert read(view(spoilt, **kept)) == read(view(search, **kept))
 
 
-def test_a_quick_planet_is_close_to_one_through_the_whole_pipeline(plain, planet):
+@pytest.mark.parametrize("how", [{}, {"nights": (1, 3), "line_width": 12, "core": 39}])
+def test_a_quick_planet_is_close_to_one_through_the_whole_pipeline(plain, planet, how):
     empty, full = plain.vary({"search.method": planet.settings.search.method}), planet.search()
     radius = float(plain.orbit.planet_radius(6e-4, full.map.mean_albedo))
     inclination = np.degrees(np.arcsin(120 / plain.orbit.speed))
-    quick = view(empty.search(), radius=radius, inclination=inclination, kp=120)
+    quick = view(empty.search(), radius=radius, inclination=inclination, kp=120, **how)
     assert quick.added == pytest.approx((120, 6e-4))
-    before = read(view(empty.search(), kp=120))
+    before = read(view(empty.search(), kp=120, **how))
     assert read(quick).contrast - before.contrast == pytest.approx(6e-4, rel=1e-3)
-    true = read(view(full, kp=120))
+    true = read(view(full, kp=120, **how))
     assert read(quick).contrast == pytest.approx(true.contrast, abs=1.5 * true.contrast_error)
     assert "planet added" in label(quick)
 
@@ -94,6 +95,7 @@ def test_without_sensitivity_the_readout_says_why_and_gives_no_number(plain, nig
         blind = view(search, **changes)
         assert tiles(blind)[1][0] == "No sensitivity" and why in tiles(blind)[1][1]
         assert np.isnan([read(blind).contrast, read(blind).fap, read(blind).upper_limit]).all()
+        assert blind.added is None
         drawing = Drawing(Model(search))
         drawing.update(blind)
         drawing.figure.draw_without_rendering()

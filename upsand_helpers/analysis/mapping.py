@@ -6,6 +6,7 @@ import numpy as np
 
 from .._parallel import each
 from ..albedo import Albedo
+from ..doppler import log_velocity
 from ..series import LineList
 from ..settings import Settings
 from ..tomography import lsd
@@ -21,7 +22,8 @@ from .prepare import Prepared
 
 _PROBES = 4
 _PROBE_SIGMAS = 2.5  # a probe's S/N in a typical order: too faint to be taken for a pattern
-_PIECES, _SHORTEST_PIECE, _MOST_VALUES = 256, 128, 25_000_000
+_PIECES, _MOST_VALUES = 256, 25_000_000
+_SHORTEST_PIECE = 400.0  # km/s: shorter pieces would share the noise of the continuum
 _MARGIN = 48.0  # km/s of map beyond the fastest trail
 
 
@@ -80,7 +82,7 @@ def make_map(
     search, spectra = settings.search, prepared.spectra
     velocity, orders = velocity_axis(settings), usable_orders(spectra)
     shape = (len(spectra.bjd), len(velocity))
-    pieces = _pieces(spectra.wave.shape[1], len(orders), shape[0] * shape[1])
+    pieces = _pieces(spectra.wave[orders[0]], len(orders), shape[0] * shape[1])
     planet = planet_spectrum(prepared.star, albedo, settings.broadening)
     mean = mean_albedo(prepared.star, albedo)
     information, autocorrelation = line_information(planet)
@@ -140,11 +142,11 @@ def make_map(
     return _with_shares(found, maps[1:]), OrderNoise(*np.transpose(noise)), strength
 
 
-def _pieces(pixels: int, orders: int, map_size: int) -> list[slice]:
+def _pieces(wave: np.ndarray, orders: int, map_size: int) -> list[slice]:
     """Cut an order into runs of pixels: many for the trials' sake, few enough to store."""
     wanted = min(_PIECES, _MOST_VALUES / map_size) / orders
-    count = max(min(round(wanted), pixels // _SHORTEST_PIECE), 1)
-    edges = np.linspace(0, pixels, count + 1).astype(int)
+    count = max(min(round(wanted), int(np.ptp(log_velocity(wave)) / _SHORTEST_PIECE)), 1)
+    edges = np.linspace(0, len(wave), count + 1).astype(int)
     return [slice(*ends) for ends in zip(edges[:-1], edges[1:], strict=True)]
 
 

@@ -79,10 +79,9 @@ def recovered_radius(injected: Run) -> float:
 def stacking_gain(run: Run) -> float:
     """The noise of the best-exposed pixels over that of a bin of the map, in a typical spectrum."""
     spectra, variance = run.prepared().spectra, run.reduction().map.variance
-    if spectra.error is None:
-        raise ValueError("Prepared spectra always have errors.")
-    orders = usable_orders(spectra)
-    best = np.nanpercentile((spectra.flux / spectra.error)[:, orders, ::8], 99, axis=(1, 2))
+    sample = np.s_[:, usable_orders(spectra), ::8]
+    flux, error = spectra.flux[sample], np.asarray(spectra.error)[sample]
+    best = np.nanpercentile(flux / np.where(error > 0, error, np.nan), 99, axis=(1, 2))
     return float(np.median(1 / best / np.sqrt(np.median(variance, axis=1))))
 
 

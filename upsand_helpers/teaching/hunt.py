@@ -44,7 +44,8 @@ class Hunt:
             raise InputError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
         if np.isnan(search.fit.contrast).all():
             raise InputError("This map has no sensitivity to a planet. Hide one in another map.")
-        self._original, self._seed = search, seed
+        self._original: Search = search
+        self._seed: int = seed
         signs, kp, contrast = self._draw()
         noise = replace(search.map, pieces=search.map.pieces * signs[:, None, None])
         s = search.settings
@@ -54,7 +55,8 @@ class Hunt:
             inject=Inject(),
             search=replace(s.search, core=search.fit.trail.core, prior="uniform"),
         )
-        self.search = Search(noise.with_signal(contrast * planet_trail(search, kp)), settings)
+        puzzle = noise.with_signal(contrast * planet_trail(search, kp))
+        self.search: Search = Search(puzzle, settings)
 
     def __repr__(self) -> str:
         return f"<{TITLE}>"

@@ -108,15 +108,20 @@ def remove_starlight(
 def remove_starlight_gently(order: Order) -> Starlight:
     """Like `remove_starlight`, but with terms that take less of the planet and more of the rest.
 
-    The splines are stiffer. Shifted copies of the template take up any change of the instrument's
-    profile, and a model of the air's water takes up most of the telluric lines.
+    The splines are stiffer, except at the ends of the order, where vignetting sets in. Shifted
+    copies of the template take up any change of the instrument's profile, and a model of the air's
+    water takes up most of the telluric lines.
     """
     knots = round((order.axis[-1] - order.axis[0]) / _GENTLE_KNOTS) + 1
+    fine = spline_basis(len(order.wave), int(np.clip(len(order.wave) // 50, 2, 50))).T
+    ends = np.concatenate([fine[: len(fine) // 6], fine[::-1][: len(fine) // 6]])
 
     def terms(template: np.ndarray, block: int) -> np.ndarray:
         echoes = np.interp(order.axis + _ECHOES[:, None], order.axis, template - 1)
         water = _water_terms(order, block) * template
-        return np.concatenate([_taylor_terms(template, knots, 2, 4), echoes, water])
+        return np.concatenate(
+            [_taylor_terms(template, knots, 2, 4), ends * template, echoes, water]
+        )
 
     return _fit(order, terms, None)
 

@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 RED, BLUE = "#b2182b", "#2166ac"
@@ -23,7 +24,7 @@ def styled() -> Iterator[None]:
         yield
 
 
-def stamp(figure: Figure, label: str) -> Artist:
+def stamp(figure: Figure, label: str) -> Text:
     """Write what is artificial about the data in the top right corner."""
     return figure.text(
         0.995, 0.99, label, ha="right", va="top", size=7.5, style="italic", parse_math=False

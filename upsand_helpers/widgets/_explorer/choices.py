@@ -76,6 +76,9 @@ def options(search: Search) -> dict[str, list[tuple[str, Any]]]:
     widths = np.arange(1, min(4 * m.line_width, 100), 0.5)
     if m.method == "template":  # this map is already as blurred as the star's lines
         widths = widths[widths > m.line_width]
+    # The core moves a bin at a time, and the saved one stands in for the bin that it equals.
+    cores = m.velocity[(m.velocity >= 0) & (m.velocity <= 80)]
+    cores = np.setdiff1d(cores, cores[cores >= saved.core][:1])
     error = search.trials.error[np.isfinite(search.trials.error)]
     plain = min(25 * np.median(error), 0.02) if len(error) else 0
     step = round_up(max(float(orbit.planet_radius(plain, m.mean_albedo)), 2) / 60)
@@ -93,7 +96,7 @@ def options(search: Search) -> dict[str, list[tuple[str, Any]]]:
         "kp": labelled("{:g} km/s", *search.kp),
         "epoch": labelled("{:+g} h", *hours.round(6)),
         "line_width": labelled("{:.3g} km/s", *widths, m.line_width, saved.line_width),
-        "core": labelled("±{:g} km/s", *range(81), saved.core),
+        "core": labelled("±{:g} km/s", *cores, saved.core),
         "phase_function": [(name.capitalize(), name) for name in PHASE_FUNCTIONS],
         "albedo": [(label, name) for name, label in albedos.items()],
         "null": nulls if flips else nulls[1:],

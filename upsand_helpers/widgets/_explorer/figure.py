@@ -1,5 +1,7 @@
 """Drawing the explorer's five linked views."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -99,7 +101,7 @@ class Drawing:
             frame.set_yticks(middles, [f"Night {n + 1}" for n in range(len(middles))], size=7)
         else:
             frame.set_yticks([])
-        style = {"color": "#ff5a4d", "lw": 1.1, "ls": "--", "scalex": False, "scaley": False}
+        style: dict[str, Any] = {"color": "#ff5a4d", "ls": "--", "scalex": False, "scaley": False}
         (self._flanks,) = whole.plot([], [], **style)
         (self._guides,) = frame.plot([], [], transform=frame.get_xaxis_transform(), **style)
         self._title = whole.text(0.5, 1.022, "", ha="center", transform=whole.transAxes)

@@ -1,7 +1,7 @@
 """From the explorer's choices to the arrays that it shows.
 
-Every number comes from a `Search`, so that at the saved choices it is the search's own. Three
-stages are cached, and a control repeats only those after it: the map, the scan, and one trail.
+Every number comes from a `Search`, so that at the saved choices it is the search's own. The map
+for an albedo and the scan of that map are cached, so Kp and the display repeat neither.
 """
 
 from dataclasses import dataclass, replace
@@ -91,7 +91,6 @@ class Model:
         half = np.ceil(max(60, 6 * m.line_width + 2 * m.broadening) / step)
         self.offset = np.arange(-half, half + 1) * step
         self._weighted = lru_cache(1)(self._with_albedo)
-        self._maps = lru_cache(1)(self._with_planet)
         self._scans = lru_cache(1)(self._scan)
 
     def view(self, choices: Choices) -> View:
@@ -104,19 +103,25 @@ class Model:
         m = self.saved.map
         return m if albedo == self.start.albedo else m.with_albedo(albedo_model(albedo))
 
-    def _with_planet(
-        self, albedo: str, radius: float, inclination: float
-    ) -> tuple[VelocityMap, tuple[float, float] | None]:
-        m, orbit = self._weighted(albedo), self.saved.settings.orbit
-        if not radius:
+    def _search(self, m: VelocityMap, choices: Choices) -> Scan:
+        return Scan(m, choices.applied_to(self.saved), tuple(n - 1 for n in choices.nights))
+
+    def _with_planet(self, choices: Choices) -> tuple[VelocityMap, tuple[float, float] | None]:
+        m, orbit = self._weighted(choices.albedo), self.saved.settings.orbit
+        kp = float(orbit.speed * np.sin(np.radians(choices.inclination)))
+        contrast = float(orbit.contrast(choices.radius, m.mean_albedo))
+        if not contrast or not (trail := planet_trail(self.saved, kp)).any():
             return m, None
-        kp = float(orbit.speed * np.sin(np.radians(inclination)))
-        contrast = float(orbit.contrast(radius, m.mean_albedo))
-        return m.with_signal(contrast * planet_trail(self.saved, kp)), (kp, contrast)
+        # Each choice of core, nights and line width is calibrated to give a true planet back in
+        # full. This one is only a model, so it is scaled to do the same.
+        in_step = replace(choices, epoch=0, phase_function=self.start.phase_function)
+        returned = replace(self._search(m, in_step).fit, kp=np.array([kp])).measure(trail)[0]
+        scale = 1 / returned if returned > 0.3 else 1
+        return m.with_signal(scale * contrast * trail), (kp, contrast)
 
     def _scan(self, choices: Choices) -> tuple[Scan, tuple[float, float] | None]:
-        m, added = self._maps(choices.albedo, choices.radius, choices.inclination)
-        scan = Scan(m, choices.applied_to(self.saved), tuple(n - 1 for n in choices.nights))
+        m, added = self._with_planet(choices)
+        scan = self._search(m, choices)
         _ = scan.error, scan.contours, scan.needed  # computed here, so that drawing only draws
         return scan, added
 

@@ -93,6 +93,8 @@ def caveats(view: View, start: Choices) -> list[str]:
             "is the filter's own model, put into the map; one put into the spectra by [inject] "
             "also has blends and side lobes, and can bend the template and the components."
         )
+    elif chosen.radius:
+        said.append("No planet was added: this map is not sensitive to it.")
     if chosen.albedo != start.albedo:
         said.append("This albedo only reweights pieces of the saved map.")
     tuning = ("epoch", "line_width", "core", "phase_function", "albedo", "nights")
