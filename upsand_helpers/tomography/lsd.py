@@ -29,31 +29,34 @@ class Profiles:
 def convolution_matrix(wave: np.ndarray, lines: LineList, velocity: np.ndarray) -> np.ndarray:
     """A, (pixel, bin): how much of each velocity bin of the profile falls on each pixel.
 
-    `wave` is rising, in the lines' frame. `velocity` is evenly spaced, km/s.
+    `wave` is rising, in the lines' frame. `velocity` is evenly spaced, km/s. The profile is linear
+    between the bins' centres, and zero beyond the first and the last.
     """
     bins, step = len(velocity), velocity[1] - velocity[0]
-    reach = 1 + np.array([velocity[0] - step, velocity[-1] + step]) / C
+    reach = 1 + velocity[[0, -1]] / C
     near = slice(*np.searchsorted(lines.wave, (wave[0] / reach[1], wave[-1] / reach[0])))
     centre, depth = lines.wave[near], lines.depth[near]
     first, last = np.searchsorted(wave, np.outer(reach, centre))
     count = last - first
     pixel = np.arange(count.sum()) + np.repeat(first - np.cumsum(count) + count, count)
-    # One spare bin at each end takes the halves of the triangles that overhang the profile.
-    place = (wave[pixel] * np.repeat(C / step / centre, count)) - (C + velocity[0] - step) / step
-    below = np.clip(place.astype(int), 0, bins)
+    place = (wave[pixel] * np.repeat(C / step / centre, count)) - (C + velocity[0]) / step
+    below = np.clip(place.astype(int), 0, bins - 2)
     depth = np.repeat(depth, count)
     upper = depth * (place - below)
-    cell, size = pixel * (bins + 2) + below, len(wave) * (bins + 2)
+    cell, size = pixel * bins + below, len(wave) * bins
     matrix = np.bincount(cell, depth - upper, size) + np.bincount(cell + 1, upper, size)
-    return matrix.reshape(len(wave), bins + 2)[:, 1:-1].astype(np.float32)
+    return matrix.reshape(len(wave), bins).astype(np.float32)
 
 
 def normal_matrices(matrix: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """AᵀVA, (spectrum, bin, bin), for each row of (spectrum, pixel) weights."""
     normal = np.empty((len(weight), matrix.shape[1], matrix.shape[1]), np.float32)
-    for row, root in enumerate(np.sqrt(weight, dtype=np.float32)):
-        scaled = matrix * root[:, None]
-        normal[row] = scaled.T @ scaled
+    by_pixel = np.ascontiguousarray(weight.T, np.float32)
+    # A bin falls on few pixels, so one row of every spectrum's matrix is a small product.
+    for row, column in enumerate(np.ascontiguousarray(matrix.T)):
+        lit = np.flatnonzero(column)
+        normal[:, row, row:] = (by_pixel[lit] * column[lit, None]).T @ matrix[lit, row:]
+        normal[:, row:, row] = normal[:, row, row:]
     return normal
 
 
