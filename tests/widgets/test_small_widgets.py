@@ -33,11 +33,11 @@ def works(widget):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_widget_moves_keeps_a_still_and_says_that_it_is_simulated(name, plain, monkeypatch):
+def test_a_widget_moves_keeps_a_still_and_owns_up_to_simulated_spectra(name, plain, monkeypatch):
     written, write = [], Figure.text
     monkeypatch.setattr(Figure, "text", lambda *a, **k: written.append(a[3]) or write(*a, **k))
     works(getattr(widgets, name)(plain))
-    assert "Simulated spectra" in written
+    assert ("Simulated spectra" in written) == (name != "orbit")  # the orbit shows no spectra
 
 
 def test_the_widgets_survive_a_run_without_sensitivity(night_side):

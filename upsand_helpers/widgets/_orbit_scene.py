@@ -29,8 +29,8 @@ def lit_part(alpha: float, towards_star: complex) -> np.ndarray:
 
 
 @styled()
-def orbit_scene(orbit: Orbit, phase_function: str, label: str) -> Scene:
-    figure, axes, caption = blank(label, "abc", left=0.01, width_ratios=(4, 4, 4))
+def orbit_scene(orbit: Orbit, phase_function: str) -> Scene:
+    figure, axes, caption = blank("", "abc", left=0.01, width_ratios=(4, 4, 4))
     sky, curve, spectrum = axes["a"], axes["b"], axes["c"]
     reach, fastest = 1.25 + orbit.eccentricity, 1.2 * orbit.speed * (1 + orbit.eccentricity)
     phases, velocity = np.linspace(0, 1, 201), np.linspace(-fastest, fastest, 400)
@@ -39,9 +39,10 @@ def orbit_scene(orbit: Orbit, phase_function: str, label: str) -> Scene:
     curve.set(xlim=(-fastest, fastest), ylim=(0, 1), xlabel=VELOCITY_LABEL, ylabel="Orbital phase")
     curve.axvline(0, color="0.6", lw=0.6)
     curve.set_title("The planet's trail")
-    spectrum.set(xlim=(-fastest, fastest), ylim=(-1.1, 0.1), xlabel=VELOCITY_LABEL, yticks=[])
-    spectrum.set(title="One line (the planet's magnified)", ylabel="Flux")
-    spectrum.plot(velocity, -np.exp(-0.5 * (velocity / _LINE_WIDTH) ** 2), color="0.5")
+    spectrum.set(xlim=(-fastest, fastest), ylim=(-1.1, 0.3), xlabel=VELOCITY_LABEL, yticks=[])
+    spectrum.set(title="A sketch of one line", ylabel="Flux")
+    line = -np.exp(-0.5 * (velocity / _LINE_WIDTH) ** 2)
+    spectrum.plot(velocity, line, color="0.5", label="Star")
 
     star = sky.add_patch(Circle((0, 0), 0.2, fc="#f6d55c", ec="k", lw=0.5))
     disc, lit = Circle((0, 0), 0.14, fc="0.15"), Polygon([[0, 0]], fc="w", ec="0.15", lw=0.5)
@@ -50,7 +51,8 @@ def orbit_scene(orbit: Orbit, phase_function: str, label: str) -> Scene:
     (path,) = sky.plot([], [], color="0.6", lw=0.7)
     trail, dot = curve.plot([], [], "k", [], [], "o")
     dot.set(color=RED, ms=6)
-    (echo,) = spectrum.plot(velocity, 0 * velocity, color=RED)
+    (echo,) = spectrum.plot(velocity, 0 * velocity, color=RED, label="Planet, magnified")
+    spectrum.legend(loc="upper center", ncols=2, handlelength=1, columnspacing=1)
     moving = [path, star, disc, lit, trail, dot, echo, caption]
     canvas = Canvas(figure, moving)
 

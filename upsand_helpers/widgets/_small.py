@@ -15,7 +15,7 @@ def orbit(run: Run) -> w.Widget:
     """Move the planet round its orbit, and watch its phase angle and its Doppler shift."""
     return _panel(
         "The orbit",
-        orbit_scene(run.orbit, run.settings.search.phase_function, run.label),
+        orbit_scene(run.orbit, run.settings.search.phase_function),
         w.FloatSlider(0.35, min=0, max=1, step=0.01, description="Orbital phase"),
         w.IntSlider(70, min=0, max=90, description="Inclination (°)"),
     )
