@@ -21,7 +21,7 @@ def scan_figure(search: Search) -> Figure:
     top.plot(kp, search.photon_limit, ":", color="C2", label="Photon limit on 1σ")
     top.axhline(0, color="0.5", lw=0.5)
     top.set(ylabel="Contrast $\\epsilon_0$", xlim=kp[[0, -1]])
-    top.margins(y=0.3)
+    top.margins(y=0.4)
     top.legend(ncols=2, loc="upper center")
     bottom.plot(kp, fit.delta_chi2, color="0.7", label="Negative contrast")
     bottom.plot(kp, np.where(fit.contrast > 0, fit.delta_chi2, np.nan), "k", label="Positive")
@@ -60,6 +60,6 @@ def probability_figure(search: Search, *, contours_from: Search | None = None) -
         ylabel="$\\log_{10}\\,(R_p/a)^2$",
         ylim=np.log10([low / albedo, high / albedo]),
     )
-    axes.legend(ncols=4, loc="lower center", columnspacing=0.8, handlelength=1.8, fontsize=6.5)
+    figure.legend(ncols=4, loc="outside lower center", columnspacing=0.8, handlelength=1.8)
     figure.colorbar(mesh, label="Relative probability")
     return figure

@@ -59,14 +59,11 @@ def _label_every_end(axes: Axes, rows: PhaseAxis) -> None:
 
 
 def contour_figure(search: Search, title: str, *, contours_from: Search | None = None) -> Figure:
-    """The probability map with a title, and with contours and a key that show on black."""
+    """The probability map with a title, and with contours that show on black."""
     figure = probability_figure(search, contours_from=contours_from)
     figure.axes[0].set_title(title, loc="left")
     for line in figure.axes[0].lines:
         line.set_path_effects([withStroke(linewidth=1.8, foreground="w")])
-    if legend := figure.axes[0].get_legend():
-        legend.set_frame_on(True)
-        legend.get_frame().set(alpha=0.9, linewidth=0)
     return figure
 
 
