@@ -1,8 +1,9 @@
 """Decoding text files as people save them. All text that the package reads passes through here.
 
 A byte-order mark settles the encoding. Without one, zero bytes in every other place mean UTF-16;
-then comes UTF-8; and what is not valid UTF-8 is taken as Windows-1252, which agrees with the other
-legacy code pages on digits, punctuation and unaccented letters.
+then comes UTF-8; and any byte that is not valid UTF-8 is taken as Windows-1252, which agrees with
+the other legacy code pages on digits, punctuation and unaccented letters. Going byte by byte keeps
+the accents of a file that was edited under both.
 """
 
 import codecs
@@ -19,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Python's "surrogateescape" turns each byte that is not UTF-8 into the character 0xDC00 + byte.
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_text(path: Path) -> str:
@@ -48,7 +51,7 @@ def decode(raw: bytes) -> str:
             raise InputError(
                 f"Its {encoding.upper()} text is damaged or cut short. Save it again as UTF-8."
             ) from None
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = raw.decode("utf-8", "surrogateescape").translate(_LEGACY)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

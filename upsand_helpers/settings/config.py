@@ -11,12 +11,21 @@ from typing import Any, get_args, get_type_hints
 from .. import InputError
 from .._text import read_text
 from .schema import UPS_AND, Settings
-from .values import checked, suggest
+from .values import BACKSLASHES, checked, nearest
 
 _SECTIONS = get_type_hints(Settings)
 FIELDS = {f"{name}.{f.name}": f for name, kind in _SECTIONS.items() for f in fields(kind)}
 _REQUIRED = ("star.mass", "planet.period", "planet.t0")
 _FOR_PRIOR = ("star.radius", "star.vsini", "star.rotation_period", "star.reflex")
+_SYNONYMS = {
+    "planet.t0": ("epoch", "tc", "t_0", "transit", "transit_time"),
+    "planet.period": ("p", "porb"),
+    "planet.eccentricity": ("e",),
+    "star.velocity": ("vsys", "gamma", "rv"),
+    "star.rotation_period": ("prot",),
+    "data.spectra": ("file", "files", "folder", "path"),
+    "data.lines": ("mask", "linelist", "line_list"),
+}
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
@@ -40,6 +49,8 @@ def given_values(config: str | Path | None, overrides: Overrides) -> dict[str, A
             given = _checked(_flatten(table), path.parent)
         except InputError as error:
             raise InputError(f"{config}: {error}") from None
+    if isinstance(overrides, str):
+        overrides = [overrides] if overrides else []
     pairs = overrides.items() if isinstance(overrides, Mapping) else map(_assignment, overrides)
     return given | _checked(pairs, Path.cwd())
 
@@ -72,9 +83,14 @@ def to_toml(settings: Settings) -> str:
     for section, values in asdict(settings).items():
         if section != "simulation" or settings.simulated:
             given = {key: value for key, value in values.items() if value not in (None, ())}
-            pairs = [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in given.items()]
+            pairs = [f"{key} = {_toml_value(value)}" for key, value in given.items()]
             lines += [f"[{section}]", *pairs, ""]
     return "\n".join(lines)
+
+
+def _toml_value(value: Any) -> str:
+    """JSON spells values as TOML does, except that it leaves the delete character bare."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -93,13 +109,19 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _toml_remedy(line: str) -> str:
     remedies = (
+        (r"^\s*```", "Remove the ``` lines that came with the copied text."),
+        (r"=\s*[-+]?\d{1,3}([,. ']\d{3}){2}", "Write the number without thousands separators."),
         (r"=\s*[-+]?\d+,\d", "TOML has no decimal comma: write a decimal point."),
+        (r"=\s*[-+]?(\.\d|\d+\.(?!\d))", "Put a digit on each side of the decimal point."),
+        (r"=\s*[-+]?0\d", "TOML has no leading zeros: remove them."),
         (r"[“”‘’]", 'Use straight quotes (") in place of curly ones.'),
-        (r'"[^"]*\\', "Put a path with backslashes in single quotes, or use forward slashes."),
+        (r'"[^"]*\\', BACKSLASHES),
         (r"^\s*;|;\s*$", "TOML has no semicolons: start comments with #."),
         (r"[\u00a0\u2212]", "Retype the no-break space or typographic minus sign."),
         (r"^[^=\[]*$", "Write `key = value`, or start a title or comment with #."),
-        (r"=\s*[A-Za-z]", "Put text in quotes."),
+        (r"=\s*([^\W\d]|[/~*.])", "Put text in quotes."),
+        (r"=\s*[-+]?[\d.]+\s+[^\s#]", "Write a number without its unit, and text in quotes."),
+        (r"=\s*(#|$)", "Give a value, or remove the line."),
     )
     fitting = (remedy for pattern, remedy in remedies if re.search(pattern, line))
     return next(fitting, "Write each setting once, as `key = value` under its [section].")
@@ -107,8 +129,14 @@ def _toml_remedy(line: str) -> str:
 
 def _flatten(table: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
     for section, values in table.items():
-        if isinstance(values, dict) and (values or section.lower() in _SECTIONS):
+        known = section.lower() in _SECTIONS
+        if isinstance(values, dict) and (values or known):
             yield from ((f"{section}.{key}", value) for key, value in values.items())
+        elif known:
+            raise InputError(f"{section} is a section. Write [{section}] once, on its own line.")
+        elif isinstance(values, dict):
+            names = ", ".join(_SECTIONS)
+            raise InputError(f"There is no section [{section}]. The sections are {names}.")
         else:
             yield section, values
 
@@ -116,10 +144,29 @@ def _flatten(table: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
 def _known(key: str) -> str:
     name = key.strip().lower()
     if name not in FIELDS:
-        elsewhere = [k for k in FIELDS if k.split(".")[1] == name.split(".")[-1]]
-        hint = f" Did you mean {' or '.join(elsewhere)}?" if elsewhere else suggest(name, FIELDS)
-        raise InputError(f"There is no setting {key}.{hint or ' docs/settings.md lists them.'}")
+        meant = " or ".join(_meant(name))
+        hint = f"Did you mean {meant}?" if meant else "docs/settings.md lists them."
+        raise InputError(f"There is no setting {key}. {hint}")
     return name
+
+
+def _meant(name: str) -> list[str]:
+    """The keys that a wrong one may stand for.
+
+    Its two halves are matched apart, or else every key of the right section would look near.
+    """
+    section, _, word = name.rpartition(".")
+    words = [(key.partition(".")[2], key) for key in FIELDS]
+    words += [(synonym, key) for key, synonyms in _SYNONYMS.items() for synonym in synonyms]
+    section = nearest(section, _SECTIONS) or ""
+    near_by = [(w, key) for w, key in words if key.startswith(f"{section}.")]
+    for candidates in (near_by, words):
+        if exact := [key for w, key in candidates if w == word]:
+            return exact
+    for candidates in (near_by, words):
+        if near := nearest(word, (w for w, _ in candidates if len(w) > 1)):
+            return [key for w, key in candidates if w == near]
+    return []
 
 
 def _checked(pairs: Iterable[tuple[str, Any]], folder: Path) -> dict[str, Any]:
@@ -134,14 +181,15 @@ def _checked(pairs: Iterable[tuple[str, Any]], folder: Path) -> dict[str, Any]:
 
 def _assignment(text: str) -> tuple[str, Any]:
     """Split "key=value". The value is read as in TOML, but text needs no quotes."""
-    key, equals, raw = text.partition("=")
+    key, equals, raw = (part.strip() for part in text.partition("="))
     if not equals:
         raise InputError(f"{text!r} sets nothing. Write KEY=VALUE, such as star.mass=1.2.")
     declared = FIELDS[_known(key)].type
     try:
         value = tomllib.loads(f"value = {raw}")["value"]
     except tomllib.TOMLDecodeError:
-        value = float(raw) if re.fullmatch(r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", raw) else raw
+        is_number = re.fullmatch(r"[-+]?(\.\d+|\d+\.?\d*)([eE][-+]?\d+)?", raw)
+        value = float(raw) if is_number else raw
     is_text = str in (declared, *get_args(declared))
     return key, raw if is_text and not isinstance(value, str | list) else value
 

@@ -2,6 +2,8 @@
 
 import difflib
 import os
+import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import Field
 from numbers import Real
@@ -10,11 +12,23 @@ from typing import Any, get_args, get_origin
 
 from .. import InputError
 
+BACKSLASHES = "Put a path with backslashes in single quotes, or use forward slashes."
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or nothing if none is near."""
-    near = difflib.get_close_matches(word, list(known), n=1, cutoff=0.6)
-    return f" Did you mean {near[0]}?" if near else ""
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that `word` most likely misspells, shortens or lengthens, if any."""
+    word, words = _folded(word), {_folded(name): name for name in known}
+    related = [w for w in words if len(word) > 2 and (w.startswith(word) or word.startswith(w))]
+    near = (
+        difflib.get_close_matches(word, words, n=1, cutoff=0.8)
+        or difflib.get_close_matches(word, related, n=1, cutoff=0)
+        or difflib.get_close_matches(word, words, n=1, cutoff=0.65)
+    )
+    return words[near[0]] if near else None
+
+
+def _folded(word: str) -> str:
+    return unicodedata.normalize("NFKC", word).strip().lower().replace("gray", "grey")
 
 
 def checked(key: str, value: Any, field: Field, folder: Path) -> Any:
@@ -23,7 +37,10 @@ def checked(key: str, value: Any, field: Field, folder: Path) -> Any:
         return field.default
     kind = next(iter(get_args(field.type)), field.type)
     if get_origin(field.type) is tuple:
-        items = value if isinstance(value, list | tuple) else [value]
+        several = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+        items = list(value) if several else [value]
+        if not items and field.metadata["path"]:  # a glob that found nothing, most likely
+            raise InputError(f"{key} is an empty list. Name some files, or remove the setting.")
         return tuple(_single(key, item, kind, field.metadata, folder) for item in items)
     return _single(key, value, kind, field.metadata, folder)
 
@@ -43,20 +60,25 @@ def _text(key: str, value: Any, rules: Mapping[str, Any], folder: Path) -> str:
         raise InputError(f"{key} is {value!r}, but it must be text. Put it in quotes.")
     text, choices = os.fspath(value), rules["choices"]
     for choice in choices:
-        if choice.lower() == text.strip().lower().replace("gray", "grey"):
+        if _folded(choice) == _folded(text):
             return choice
     if rules["path"]:
-        if not text.strip():
-            raise InputError(f"{key} is empty. Name a file, or remove the setting.")
-        path = folder / Path(text).expanduser()
-        if not choices or path.is_file():
+        path = _path(key, text, folder)
+        if not choices or os.path.isfile(path):  # noqa: PTH113 (it never raises)
             return str(path)
     elif not choices:
         return text
     or_file = f", or name a file (there is no {folder / text})" if rules["path"] else ""
-    raise InputError(
-        f"{key} is {text!r}. Choose one of {', '.join(choices)}{or_file}.{suggest(text, choices)}"
-    )
+    hint = f" Did you mean {near}?" if (near := nearest(text, choices)) else ""
+    raise InputError(f"{key} is {text!r}. Choose one of {', '.join(choices)}{or_file}.{hint}")
+
+
+def _path(key: str, text: str, folder: Path) -> Path:
+    if not text.strip():
+        raise InputError(f"{key} is empty. Name a file, or remove the setting.")
+    if re.search("[\0-\x1f]", text):  # in double quotes, TOML reads "runs\new" as two lines
+        raise InputError(f"{key} is {text!r}, which holds a control character. {BACKSLASHES}")
+    return folder / os.path.expanduser(text)  # noqa: PTH111 (it leaves a name like ~old alone)
 
 
 def _number(key: str, value: Any, kind: type, rules: Mapping[str, Any]) -> float:
@@ -88,4 +110,9 @@ def _epoch_remedy(epoch: float) -> str:
             f" Give the full Julian date: {epoch + 2_400_000.5:.5f} if this is an MJD, "
             f"or {epoch + 2_400_000:.5f} if it is JD − 2400000."
         )
-    return " If this is a truncated Julian date, add back what was cut off, such as 2450000."
+    if epoch <= 15_000:
+        return (
+            " If this is a truncated Julian date, add back what was cut off: often 2450000, "
+            "2454833 for Kepler or 2457000 for TESS."
+        )
+    return " Give the full Julian date, and check its digits."

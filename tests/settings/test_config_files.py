@@ -1,0 +1,125 @@
+"""A CONFIG file as people save it gives the same settings, or a message that names the cause."""
+
+import codecs
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from upsand_helpers import InputError, _text
+from upsand_helpers.settings import load_settings, to_toml
+
+CLEAN = """\
+[data]
+spectra = "août/*.fits"
+lines = "K2"
+
+[star]
+name = "Étoile – 1"
+mass = 0.82  # ±0.03
+
+[planet]
+period = 2.2
+t0 = 2454340.78
+"""
+SAVED = {
+    "utf-8": CLEAN.encode(),
+    "utf-8 with a mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
+    "utf-16 from PowerShell": CLEAN.replace("\n", "\r\n").encode("utf-16"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "cp1252": CLEAN.encode("cp1252"),
+    "one cp1252 byte in utf-8": CLEAN.encode().replace("É".encode(), b"\xc9"),
+    "a cp1251 comment": "# Звезда\n".encode("cp1251") + CLEAN.encode(),
+    "crlf": CLEAN.replace("\n", "\r\n").encode(),
+    "cr": CLEAN.replace("\n", "\r").encode(),
+    "mixed line ends": CLEAN.replace("\n", "\r\n", 3).encode(),
+    "no last line end": CLEAN.rstrip().encode(),
+    "ctrl-z": CLEAN.encode() + b"\x1a",
+    "letter case": CLEAN.replace("star", "STAR").replace("t0", "T0").replace("K2", "k2").encode(),
+}
+
+
+def load(folder, content, overrides=()):
+    path = folder / "star.toml"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return load_settings(path, overrides)
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_every_way_of_saving_gives_the_same_values(tmp_path, form):
+    s = load(tmp_path, SAVED[form])
+    assert (s.data.spectra, s.data.lines) == ((str(tmp_path / "août/*.fits"),), "K2")
+    assert (s.star.name, s.star.mass, s.planet.t0) == ("Étoile – 1", 0.82, 2454340.78)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("mass = 0,82", "decimal comma"),
+        ("mass = .82", "digit on each side"),
+        ("mass = 01", "leading zeros"),
+        ("mass = 2,454,340.78", "thousands separators"),
+        ("mass = 0.82 Msun", "without its unit"),
+        ("mass = 0.82;", "semicolons"),
+        ("mass =", "Give a value"),
+        ("mass =\u00a00.82", "no-break space"),
+        ("velocity = −2.2", "minus sign"),
+        ("name = “Étoile”", "straight quotes"),
+        ("name = Étoile", "Put text in quotes"),
+        ("name = ../spectra", "Put text in quotes"),
+        (r'name = "C:\Users\me"', "single quotes"),
+        ("My favourite star", "start a title or comment with #"),
+        ("```toml", "Remove the ``` lines"),
+        ("[star]", "once"),
+    ],
+)
+def test_what_toml_forbids_is_explained(tmp_path, line, words):
+    with pytest.raises(InputError) as caught:
+        load(tmp_path, f"[star]\n{line}\n")
+    for part in ("star.toml", "line 2", f"`{line}`", words):
+        assert part in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ('[data]\nspectra = "runs\\new"', "single quotes"),  # valid TOML, with a line break in it
+        ('[star]\nmass = "0,82"', "decimal point"),
+        ("[star]\nmass = 1\nMASS = 2", "set twice"),
+        ("mass = 1", "Did you mean star.mass"),
+        ("[[planet]]\nperiod = 3", r"Write \[planet\] once"),
+        ("[serch]", "The sections are data, star"),
+        (CLEAN.encode("utf-16")[:-1], "cut short"),
+        (b"PK\x03\x04\x14\0\x06\0", "not a text file"),
+    ],
+)
+def test_other_faults_name_the_file_and_the_cause(tmp_path, content, words):
+    with pytest.raises(InputError, match=f"star.toml.*{words}"):
+        load(tmp_path, content)
+
+
+def test_a_missing_or_huge_file_is_refused(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="There is no CONFIG file"):
+        load_settings(tmp_path / "none.toml")
+    monkeypatch.setattr(_text, "MAX_TEXT_BYTES", len(CLEAN) // 2)
+    with pytest.raises(InputError, match="over the limit"):
+        load(tmp_path, CLEAN)
+
+
+def test_names_start_from_the_file_and_overrides_from_the_current_folder(tmp_path, monkeypatch):
+    (tmp_path / "there").mkdir()
+    monkeypatch.chdir(tmp_path)
+    s = load(Path("there"), CLEAN, ["data.log=~old log.csv", "star.mass=1.1"])
+    assert s.data.spectra == (str(tmp_path / "there/août/*.fits"),)
+    assert (s.data.log, s.star.mass) == (str(tmp_path / "~old log.csv"), 1.1)
+
+
+@pytest.mark.parametrize("name", ["υ And", "=a\\b \"c\" 'd' $e$ <f> # g\n[h]\x7f🔭"])
+@pytest.mark.parametrize("content", [CLEAN, "", "star.rotation_period = 30\nplanet.omega = 0"])
+def test_written_settings_read_back(tmp_path, content, name):
+    settings = load(tmp_path, content, {"star.name": name, "search.components": 0})
+    assert tomllib.loads(to_toml(settings))["star"]["name"] == name
+    assert load(tmp_path, to_toml(settings)) == settings
