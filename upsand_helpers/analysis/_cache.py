@@ -7,8 +7,8 @@ pickled. Any entry can be deleted at any time.
 import hashlib
 import json
 import zipfile
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.metadata import version
@@ -17,11 +17,12 @@ from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
 from locket import lock_file
+from numpy.lib.format import read_array
 
+from .. import InputError
 from .._atomic import replacing
 
 Stored = TypeVar("Stored")
-_UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 _VIEWS = {"plots", "widgets", "workbook", "teaching", "cli.py"}  # these change no number
 
 
@@ -33,19 +34,58 @@ def checksum(path: Path) -> str:
 
 def digest(*inputs: Any) -> str:
     """A key for a result that follows from `inputs` and from this version of the code."""
-    return hashlib.sha256(json.dumps([_code(), inputs], default=repr).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([_code(), inputs], default=_spelt_out).encode()).hexdigest()
 
 
 def cached(path: Path, kind: type[Stored], compute: Callable[[], Stored]) -> Stored:
     """The dataclass stored at `path`, computed first if need be. Other processes wait for it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with lock_file(path.with_suffix(".lock")):
-        with suppress(*_UNREADABLE), np.load(path, allow_pickle=False) as stored:
-            return _rebuild(kind, "", stored)
+    lock = path.with_suffix(".lock")
+    with _writing(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not lock.exists():
+            lock.touch()
+    with lock_file(lock):
+        # Damage surfaces as almost any error of zipfile, zlib, json or NumPy's header parser.
+        with suppress(Exception):
+            return _rebuild(kind, "", _arrays(path))
         result = compute()
-        with replacing(path) as scratch:
+        with _writing(path.parent), replacing(path) as scratch:
             np.savez(scratch, allow_pickle=False, **_flatten(result, ""))
     return result
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"The cache {folder} cannot be written: {error.strerror or error}. Free some space, "
+            "choose another output folder, or set UPSAND_CACHE to a folder that you can write to."
+        ) from None
+
+
+def _arrays(path: Path) -> dict[str, np.ndarray]:
+    """Like `np.load`, but it reads each member to its end, which is when zipfile checks the CRC."""
+    arrays = {}
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                arrays[name.removesuffix(".npy")] = read_array(member, allow_pickle=False)
+                if member.read():
+                    raise ValueError(f"{name} is longer than its header says")
+    return arrays
+
+
+def _spelt_out(value: Any) -> Any:
+    """What JSON cannot hold, in full. A `repr` would not do: it abridges and rounds arrays."""
+    if is_dataclass(value):
+        return {f.name: getattr(value, f.name) for f in fields(value)}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Path):
+        return str(value)
+    raise TypeError(f"A {type(value).__name__} cannot be part of a cache key.")
 
 
 @cache

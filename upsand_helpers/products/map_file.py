@@ -1,12 +1,14 @@
 """map.fits: a velocity–phase map, with all that is needed to search it again."""
 
 import json
+import warnings
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, get_type_hints
 
 import numpy as np
 from astropy.io import fits
+from astropy.utils.exceptions import AstropyWarning
 
 from .. import InputError, __version__
 from .._atomic import replacing
@@ -14,8 +16,8 @@ from ..analysis import Search
 from ..orbit import Orbit
 from ..settings import Settings
 from ..tomography.velocity_map import VelocityMap
+from ._format import FORMAT, check_format, stored_file, too_new
 
-FORMAT = 1
 _ARRAYS = [name for name, kind in get_type_hints(VelocityMap).items() if kind is np.ndarray]
 
 
@@ -45,29 +47,38 @@ def write_map(search: Search, path: str | Path) -> None:
 
 def read_map(path: str | Path) -> Search:
     """The search saved in a map.fits, or in the folder that holds one. It needs no other file."""
-    path = Path(path) / "map.fits" if Path(path).is_dir() else Path(path)
+    path = stored_file(path, "map.fits")
     try:
-        with fits.open(path, memmap=False) as file:
-            version = file[0].header["UPSAND"]
-            if version > FORMAT:
-                raise InputError(f"{path} has format {version}. Upgrade upsand to open it.")
-            about = json.loads(file["about"].data.tobytes())
-            stored = {name: file[name].data for name in _ARRAYS}
+        about, arrays = _contents(path)
+        settings = {
+            name: _built(kind, about["settings"].pop(name, {}), path)
+            for name, kind in get_type_hints(Settings).items()
+        }
+        orbit = _built(Orbit, about["map"]["orbit"], path)
+        return Search(
+            _built(VelocityMap, about["map"] | arrays | {"orbit": orbit}, path),
+            _built(Settings, about["settings"] | settings, path),
+        )
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError) as error:
+    except (OSError, KeyError, ValueError, TypeError, AttributeError, fits.VerifyError) as error:
         raise InputError(
             f"{path} is not a whole map.fits ({error}). Name one that `upsand search` wrote."
         ) from None
-    arrays = {name: data.astype(data.dtype.newbyteorder("=")) for name, data in stored.items()}
-    rest: dict[str, Any] = about["map"] | {"orbit": Orbit(**about["map"]["orbit"])}
-    sections = {
-        name: kind(
-            **{
-                k: tuple(v) if isinstance(v, list) else v
-                for k, v in about["settings"][name].items()
-            }
-        )
-        for name, kind in get_type_hints(Settings).items()
-    }
-    return Search(VelocityMap(**arrays, **rest), Settings(**sections))
+
+
+def _contents(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    # astropy's warnings about a damaged file would only precede our own message.
+    quiet = warnings.catch_warnings(action="ignore", category=AstropyWarning)
+    with quiet, path.open("rb") as stream, fits.open(stream, memmap=False) as file:
+        check_format(path, file[0].header["UPSAND"])
+        about = json.loads(file["about"].data.tobytes())
+        stored = {name: file[name].data for name in _ARRAYS}
+    return about, {name: data.astype(data.dtype.newbyteorder("=")) for name, data in stored.items()}
+
+
+def _built(kind: Any, stored: dict[str, Any], path: Path) -> Any:
+    """A dataclass from its stored fields. Those added since the file was written take defaults."""
+    if unknown := sorted(stored.keys() - {f.name for f in fields(kind)}):
+        raise too_new(path, f"holds {', '.join(unknown)}")
+    return kind(**{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()})

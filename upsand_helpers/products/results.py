@@ -2,30 +2,48 @@
 
 import json
 import platform
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import __version__
+from .. import InputError, __version__
 from .._atomic import replacing
+from .._text import read_text
 from ..analysis import Run, Search
 from ..analysis.search import COVERAGE
 from ..tomography.significance import LEVELS
+from ._format import FORMAT, check_format, stored_file
 from .map_file import write_map
 from .statement import statement
 
-FORMAT = 1
 _PACKAGES = ("numpy", "scipy", "astropy", "arve", "matplotlib", "papermill")
 
 
 def write_products(run: Run) -> None:
     """Write results.json and map.fits into the run's output folder."""
     text = json.dumps(results(run), indent=1, allow_nan=False)
-    write_map(run.search(), run.out / "map.fits")
+    star = replace(run.settings.star, name=run.reduction().name)  # which may be the headers'
+    write_map(Search(run.search().map, replace(run.settings, star=star)), run.out / "map.fits")
     with replacing(run.out / "results.json") as path:
         path.write_text(text + "\n", encoding="utf-8")
+
+
+def read_results(path: str | Path) -> dict[str, Any]:
+    """The content of a results.json, or of the one in a folder, once its format is checked."""
+    path = stored_file(path, "results.json")
+    try:
+        found: dict[str, Any] = json.loads(read_text(path))
+        check_format(path, found["format"])
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is not a whole results.json ({error}). Name one that `upsand search` wrote."
+        ) from None
+    return found
 
 
 def results(run: Run) -> dict[str, Any]:
@@ -52,7 +70,7 @@ def results(run: Run) -> dict[str, Any]:
             "upper_limit": search.upper_limit,
         },
         "thresholds": {
-            "percentile": 100 * np.array(LEVELS),
+            "percentile": np.round(100 * np.array(LEVELS), 6),
             "contrast": search.shuffles.thresholds(),
         },
         "bands": _bands(search),

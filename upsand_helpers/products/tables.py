@@ -1,6 +1,12 @@
 """Tables as ECSV, and as LaTeX for papers."""
 
+import io
+import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from .._atomic import replacing
 from ..analysis import Run
@@ -14,6 +20,8 @@ _LATEX = str.maketrans(
     | {"<": r"\textless{}", ">": r"\textgreater{}", "±": r"$\pm$", "×": r"$\times$", "−": "$-$"}
     | {"υ": r"$\upsilon$", "ε": r"$\epsilon$", "χ": r"$\chi$", "Δ": r"$\Delta$", "σ": r"$\sigma$"}
     | {"²": "$^2$", "₀": "$_0$", "⟨": r"$\langle$", "⟩": r"$\rangle$", "°": r"$^\circ$"}
+    # After the \\ that ends a row, LaTeX would take [ or * for an option of that command.
+    | {"[": "{[}", "]": "{]}", "*": "{*}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
 )
 
 
@@ -27,13 +35,42 @@ def write_table(
     table = table.copy()
     if from_spectra and run.label:
         table.meta["comments"] = [run.label, *table.meta.get("comments", [])]
-    with replacing(run.out / f"{name}.ecsv") as path:
-        table.write(path, format="ascii.ecsv")
+    _save(_ecsv(table), run.out / f"{name}.ecsv")
     if latex:
-        caption = ". ".join(table.meta.pop("comments", [])).translate(_LATEX)
-        for column in table.colnames:
-            if table[column].dtype.kind == "U":
-                table[column] = [text.translate(_LATEX) for text in table[column]]
-            table.rename_column(column, column.translate(_LATEX))
-        with replacing(run.out / f"{name}.tex") as path:
-            table.write(path, format="ascii.latex", caption=caption or None)
+        _save(_latex(table), run.out / f"{name}.tex")
+
+
+def _ecsv(table: "Table") -> str:
+    text = io.StringIO()
+    _with_text(table, lambda cell: " ".join(cell.splitlines())).write(text, format="ascii.ecsv")
+    lines = text.getvalue().splitlines()
+    first_row = len(lines) - len(table)
+    # A row that begins with # would be read as a comment.
+    lines[first_row:] = [re.sub(r"^#\S*", r'"\g<0>"', line) for line in lines[first_row:]]
+    return "\n".join(lines) + "\n"
+
+
+def _latex(table: "Table") -> str:
+    table, text = _with_text(table, lambda cell: cell.translate(_LATEX)), io.StringIO()
+    caption = ". ".join(table.meta.pop("comments", [])).translate(_LATEX)
+    table.rename_columns(table.colnames, [name.translate(_LATEX) for name in table.colnames])
+    table.write(text, format="ascii.latex", caption=caption or None)
+    return "\n".join(text.getvalue().splitlines()) + "\n"
+
+
+def _with_text(table: "Table", change: Callable[[str], str]) -> "Table":
+    """A copy with `change` applied to every cell of text. Masks and descriptions stay."""
+    table = table.copy()
+    for name in table.colnames:
+        column = table[name]
+        if column.info.dtype.kind == "U":
+            cells = np.array([change(cell) for cell in np.asarray(column)], str)
+            mask = {"mask": column.mask} if hasattr(column, "mask") else {}
+            table[name] = type(column)(cells, description=column.description, **mask)
+    return table
+
+
+def _save(text: str, path: Path) -> None:
+    """In UTF-8, whatever the platform's own encoding."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
