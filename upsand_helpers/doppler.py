@@ -27,7 +27,7 @@ def air_to_vacuum(wave: ArrayLike) -> np.ndarray:
 
 def log_velocity(wave: ArrayLike) -> np.ndarray:
     """c ln λ, in km/s: the axis along which a Doppler shift is the same everywhere."""
-    return C * np.log(wave)
+    return C * np.log(np.asarray(wave, float))  # single precision would round it to 0.25 km/s
 
 
 def log_shift(velocity: ArrayLike) -> np.ndarray:

@@ -55,6 +55,7 @@ def draw_prior(
     vsini: Measured,
     log_rotation: Measured,
     reflex: Measured,
+    eccentricity: float = 0.0,
     draws: int = 2_000_000,
     jupiter_radius: float = JUPITER_RADIUS,
 ) -> Prior:
@@ -62,6 +63,7 @@ def draw_prior(
 
     `period` is the planet's, in days. The star's `mass` and `radius` are in solar units, `vsini`
     and `reflex` in km/s, and `log_rotation` is log₁₀ of its rotation period in days.
+    `eccentricity` scales Kp; transits are judged as for a circle.
     `jupiter_radius` (km) is the unit of the mass–radius relation, which the paper does not state.
     """
     m_star, r_star, v_star, log_p, k_star = (
@@ -69,11 +71,12 @@ def draw_prior(
     )
     sin_i = 10**log_p * DAY * v_star / (2 * np.pi * r_star * SOLAR_RADIUS)
     possible = (sin_i > 0) & (sin_i <= 1) & (m_star > 0) & (r_star > 0) & (k_star > 0)
-    m_star, r_star, log_p, k_star, sin_i = (
-        x[possible] for x in (m_star, r_star, log_p, k_star, sin_i)
-    )
     a = semi_major_axis(period, m_star)
-    kp = 2 * np.pi * a / (period * DAY) * sin_i - k_star
+    kp = 2 * np.pi * a / (period * DAY) / np.sqrt(1 - eccentricity**2) * sin_i - k_star
+    possible &= kp > 0  # an orbit too near face-on cannot move the star by as much as it does
+    m_star, r_star, log_p, k_star, sin_i, a, kp = (
+        x[possible] for x in (m_star, r_star, log_p, k_star, sin_i, a, kp)
+    )
     m_planet = k_star / kp * m_star * GM_SUN / GM_JUPITER
     r_planet = rng.uniform(*_radius_bounds(m_planet))
     r_km = r_planet * jupiter_radius
