@@ -11,6 +11,7 @@ from ..doppler import C
 from ..series import LineList
 from ..settings import Settings
 from ..tomography import lsd
+from ..tomography._evening import even_out
 from ..tomography.fixed_pattern import noise_ratio, remove_patterns
 from ..tomography.noise_model import NoiseModel
 from ..tomography.order import Order
@@ -67,6 +68,8 @@ class Stacker:
             residual = residual - fit.remove_from(
                 reflected_light(order, self.planet, *self.set_aside)
             )
+        if self.noise_weighted:
+            residual = even_out(fit, residual)
         cleaned, weight, components = self._clean(fit, residual)
         weighted = [cleaned * weight]
         # A planet bends the components towards itself, so they are found afresh with each probe.

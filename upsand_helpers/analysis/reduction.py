@@ -83,8 +83,11 @@ def _calibrated_map(
         build = partial(build, noise_scale=noise.overall[1] or 1.0)
         first, noise, faint = build(settings)
 
+    # Not the settings' own scan: a cached map must serve every search.kp_step.
+    scan = np.arange(settings.kp_range[0], settings.kp_range[1] + 1e-6)
+
     def bright(found: VelocityMap) -> tuple[float, float] | None:
-        fit = MatchedFilter(found, settings.kp)
+        fit = MatchedFilter(found, scan)
         sigmas = np.nan_to_num(fit.contrast / fit.formal_error)
         kp, contrast = float(fit.kp[sigmas.argmax()]), float(fit.contrast[sigmas.argmax()])
         too_bright = contrast > 1.5 * np.interp(kp, found.probe_kp, faint) and sigmas.max() > 6

@@ -128,6 +128,7 @@ class Run:
 
     @cached_property
     def _search(self) -> Search:
+        _limits.check_search(self.settings, len(self._reduction.map.bjd))
         return Search(self._reduction.map, self.settings)
 
     @cached_property

@@ -54,6 +54,7 @@ def prior_from(settings: Settings, **options: float) -> Prior:
     return draw_prior(
         np.random.default_rng([settings.search.seed, 0]),
         period=settings.planet.period,
+        eccentricity=settings.planet.eccentricity,
         mass=(star.mass, star.mass_error),
         radius=(star.radius or np.nan, star.radius_error),
         vsini=(star.vsini or np.nan, star.vsini_error),

@@ -22,7 +22,6 @@ from .fixed_pattern import sysrem
 from .starlight import Starlight
 
 _SLOW, _FAST = 200.0, 5.0  # km/s: the periods between which most of a spectrum's lines lie
-_EDGE = 1.05  # how far above the largest eigenvalue of pure noise a component must rise
 _NARROW = 5.0  # a peak in a pattern's spectrum is a fringe if this many times its surroundings
 _LOCAL = 2.5  # a pattern is local where its power is this many times its typical power
 
@@ -35,6 +34,7 @@ class NoiseModel:
         components: how many patterns to allow for. By default, those that rise above the noise.
         cleaning: "pca" or "sysrem", for how the patterns' changes with time are found.
         residual: (exposure, pixel) to use in place of the fit's own.
+        margin: how many times the largest eigenvalue of pure noise a component must reach.
 
     Attributes:
         weight: (exposure, pixel) 1/σ² of the noise that is not in any pattern.
@@ -50,7 +50,9 @@ class NoiseModel:
         components: int | None = None,
         cleaning: str = "pca",
         residual: np.ndarray | None = None,
+        margin: float = 1.05,
     ) -> None:
+        self._margin = margin
         residual = fit.residual if residual is None else residual
         self._pixels, good = len(fit.order.wave), fit.weight > 0
         self._length = fft.next_fast_len(self._pixels, real=True)
@@ -81,6 +83,13 @@ class NoiseModel:
         """(…, exposure, pixel) residuals times the inverse of their covariance, over `weight`."""
         return self._without_patterns(self._whitened(residual * self._root))
 
+    def patterns(self, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The patterns in (exposure, pixel) residuals, and the errors they made in the template."""
+        z, noise = residual * self._root, divide(np.float32(1), self._root)
+        mended = self._refit.solve(z, self.trends, self._pattern_part)
+        found = self.trends @ self._pattern_part(self.trends.T @ mended)
+        return found * noise, (z - mended) * noise
+
     def _without_patterns(self, z: np.ndarray) -> np.ndarray:
         if self._refit.needed:
             z = self._refit.solve(z, self.trends, self._pattern_part)
@@ -102,8 +111,7 @@ class NoiseModel:
         quiet = modes[:, self._rows // 4 : max(3 * self._rows // 4, 1)].T
         power = _smooth_spectrum(np.mean((quiet @ waves) ** 2, axis=0) / self._filled)
         typical = max(float(np.median(power[self._band])), 1e-12)
-        floor = np.where(np.arange(self._length) < self._band.start, 1, 0.5)
-        self._filter = np.maximum(power / typical, floor).astype(np.float32) ** -0.5
+        self._filter = np.maximum(power / typical, 1).astype(np.float32) ** -0.5
 
         slow = waves[:, : self._band.start] * self._filter[: self._band.start]
         vectors, size, _ = np.linalg.svd(slow, full_matrices=False)
@@ -126,7 +134,7 @@ class NoiseModel:
         self.eigenvalues = size / samples
         if count is None:
             noise = max(np.median(self.eigenvalues[: max(freedom, 1)]), 1.0)
-            edge = _EDGE * noise * (1 + np.sqrt(freedom / samples)) ** 2
+            edge = self._margin * noise * (1 + np.sqrt(freedom / samples)) ** 2
             count = int(np.count_nonzero(self.eigenvalues > edge))
         return np.ascontiguousarray(vectors[:, : min(count, freedom)])
 

@@ -60,12 +60,18 @@ class Starlight:
         Its mean would have joined the template, and the splines would have fitted part of the rest.
         """
         left = self._without_mean(light)
+        # The mean goes again, as the fit shifts it a little.
+        return self._without_mean(left - self.fitted(left))
+
+    def fitted(self, light: np.ndarray) -> np.ndarray:
+        """The part of `light` that the splines and the template's derivatives take up."""
+        fitted = np.empty(light.shape, np.float32)
         for rows, (root, basis), own in zip(self.order.blocks, self._bases, self._own, strict=True):
-            terms = (left[rows] * root) @ basis
+            terms = (light[rows] * root) @ basis
             for row, inverse in own.items():
                 terms[row] = inverse @ terms[row]
-            left[rows] -= (terms @ basis.T) * divide(np.float32(1), root)
-        return self._without_mean(left)  # again, as the fit has shifted the mean a little
+            fitted[rows] = (terms @ basis.T) * divide(np.float32(1), root)
+        return fitted
 
     def _without_mean(self, light: np.ndarray) -> np.ndarray:
         mean, _ = self.order.mean(light, self._template_weight)
