@@ -11,22 +11,28 @@ the planet in α Cen B is a shifted copy of each exposure: neither is the calibr
 import os
 import sys
 from collections import defaultdict
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from upsand_helpers import readers
 from upsand_helpers.analysis import Search
 from upsand_helpers.analysis.prepare import Prepared, prepare
 from upsand_helpers.analysis.reduction import reduce
 from upsand_helpers.doppler import C
+from upsand_helpers.series import Spectra
 from upsand_helpers.settings import load_settings
 from upsand_helpers.simulation import Planet, simulate
 from upsand_helpers.tomography.matched_filter import planet_track
 
 METHODS = ("lsd", "template")
 KP = 137.0
+ALPHA_CEN = {"data.lines": "K2", "star.mass": 0.91, "planet.period": 3.7, "planet.t0": 2456010.47}
 
 
 def search(prepared: Prepared, method: str, given: dict | None = None) -> Search:
@@ -43,112 +49,115 @@ def simulated(seed: int, size: str, contrast: float = 0.0) -> Prepared:
     return prepare(simulate(rng, load_settings().orbit, size=size, planet=planet), group=4)
 
 
-def false_trails(found: Search) -> np.ndarray:
-    """(trail, kp) contrasts with the map mirrored in velocity or not, and displaced a little."""
-    data, step = found.map.data, found.map.velocity[1] - found.map.velocity[0]
-    moves = [round(velocity / step) for velocity in (-12, 0, 12)]
-    maps = [np.roll(side, move, axis=1) for side in (data, data[:, ::-1]) for move in moves]
-    return found.fit.measure(np.array(maps))
+def sensitivity(found: Search) -> dict:
+    """Mean squares over the top quarter of Kp. The map mirrored in velocity doubles the sample."""
+    chosen = found.kp >= 0.75 * found.settings.orbit.speed
+    noise = found.fit.measure(np.array([found.map.data, found.map.data[:, ::-1]]))
+    limit, quoted = found.photon_limit, found.trials.error
+    ratios = {
+        "scatter / photon limit": noise / limit,
+        "scatter / quoted error": noise / quoted,
+        "quoted error / photon limit": quoted / limit,
+        "shuffle error / photon limit": found.shuffles.error / limit,
+    }
+    squares = {name: np.mean(ratio[..., chosen] ** 2) for name, ratio in ratios.items()}
+    return squares | {
+        "photon limit, ppm": 1e6 * limit[chosen].mean(),
+        "FAP below 0.05": bool(found.best and found.best.fap < 0.05),
+    }
 
 
-def note_scatter(notes: dict, method: str, found: Search, chosen: np.ndarray) -> None:
-    """Record the mean squares from which the scatter, the quoted error and the limit compare."""
-    limit = found.photon_limit[chosen]
-    notes[method, "scatter / photon limit"].append(
-        np.mean((false_trails(found)[:, chosen] / limit) ** 2)
-    )
-    notes[method, "quoted error / photon limit"].append(
-        np.mean((found.trials.error[chosen] / limit) ** 2)
-    )
-    notes[method, "shuffle error / photon limit"].append(
-        np.mean((found.shuffles.error[chosen] / limit) ** 2)
-    )
+def recovery(without: Search, added: Search, kp: float, contrast: float) -> dict:
+    at = np.searchsorted(without.kp, kp)
+    gain = added.fit.contrast[at] - without.fit.contrast[at]
+    return {"fraction that comes back": gain / contrast}
 
 
-def null(draws: int = 400) -> dict:
-    notes, contrast = defaultdict(list), 1e-4
-    for seed in range(draws):
-        empty = simulated(seed, "small")
-        hiding = simulated(seed, "small", contrast) if seed % 2 == 0 else None
-        for method in METHODS:
-            without = search(empty, method)
-            added = search(hiding, method) if hiding else None
-            at = np.searchsorted(without.kp, KP)
-            peak = without.best.delta_chi2 if without.best else 0.0
-            for name, trials in (("flip", "trials"), ("shuffle", "shuffles")):
-                chance = getattr(without, trials).false_alarm(peak)
-                sigmas = without.fit.contrast / getattr(without, trials).error
-                notes[method, f"{name}: FAP below 0.05"].append(chance < 0.05)
-                notes[method, f"{name}: FAP below 0.01"].append(chance < 0.01)
-                notes[method, f"{name}: scatter / quoted error"].append(np.mean(sigmas**2))
-                if added:
-                    own = getattr(added, trials)
-                    covered = own.upper_limit(added.fit.contrast)[at] >= contrast
-                    swelling = own.error[at] / getattr(without, trials).error[at]
-                    notes[method, f"{name}: 95 % limit covers"].append(covered)
-                    notes[method, f"{name}: error with planet / without"].append(swelling**2)
-            if added:
-                back = added.fit.contrast[at] - without.fit.contrast[at]
-                notes[method, "fraction that comes back"].append(back / contrast)
-    return notes
-
-
-def simulation(draws: int = 24) -> dict:
-    notes, contrast = defaultdict(list), 1.08e-4
-    for seed in range(draws):
-        empty = simulated(seed, "full")
-        hiding = simulated(seed, "full", contrast) if seed % 8 == 0 else None
-        for method in METHODS:
-            without = search(empty, method)
-            note_scatter(notes, method, without, without.kp >= 110)
-            at = np.searchsorted(without.kp, KP)
-            notes[method, "photon limit at Kp = 137, in ppm"].append(1e6 * without.photon_limit[at])
-            if hiding:
-                back = search(hiding, method).fit.contrast[at] - without.fit.contrast[at]
-                notes[method, "fraction that comes back"].append(back / contrast)
-    return notes
-
-
-def alpha_cen(draws: int = 12) -> dict:
-    given = {"data.spectra": Path(os.environ["UPSAND_DATA"]) / "alpha_cen_b", "data.lines": "K2"}
-    given |= {"star.mass": 0.91, "planet.period": 3.7, "planet.t0": 2456010.47}
-    settings = load_settings(None, given)
-    spectra, notes, contrast = readers.read_spectra(settings.data), defaultdict(list), 2e-4
-    flux = spectra.flux.copy()
-    for row, v, g in zip(
-        flux, *planet_track(settings.orbit, "venus", spectra.bjd, 120), strict=True
-    ):
-        seen = np.isfinite(row)
-        row += contrast * g * np.interp(spectra.wave / (1 + v / C), spectra.wave[seen], row[seen])
-    empty, hiding = prepare(spectra), prepare(replace(spectra, flux=flux))
-
-    ephemerides, rng = [given], np.random.default_rng(2002)
-    while len(ephemerides) < draws:  # any that keeps the planet lit, and clear of the star's lines
-        trial = given | {
-            "planet.period": rng.uniform(2.5, 5),
-            "planet.t0": rng.uniform(2456010, 2456015),
-        }
-        from_eclipse = np.abs(load_settings(None, trial).orbit.phase(spectra.bjd) - 0.5)
-        if np.all((from_eclipse > 0.07) & (from_eclipse < 0.22)):
-            ephemerides.append(trial)
+def null(draw: int) -> dict:
+    """One small simulation without a planet. Every other draw is made again with one."""
+    notes, contrast = {}, 1e-4
+    empty = simulated(draw, "small")
+    hiding = simulated(draw, "small", contrast) if draw % 2 == 0 else None
     for method in METHODS:
-        for ephemeris in ephemerides:
-            without = search(empty, method, ephemeris)
-            note_scatter(notes, method, without, without.kp >= 0.7 * without.settings.orbit.speed)
-            notes[method, "FAP below 0.05"].append(bool(without.best and without.best.fap < 0.05))
-            if ephemeris is given:
-                at = np.searchsorted(without.kp, 120)
-                back = search(hiding, method, given).fit.contrast[at] - without.fit.contrast[at]
-                notes[method, "fraction that comes back"].append(back / contrast)
-                notes[method, "photon limit at Kp = 120, in ppm"].append(
-                    1e6 * without.photon_limit[at]
-                )
+        without = search(empty, method)
+        added = search(hiding, method) if hiding else None
+        noted = notes[method] = recovery(without, added, KP, contrast) if added else {}
+        at = np.searchsorted(without.kp, KP)
+        for name, kind in (("flip", "trials"), ("shuffle", "shuffles")):
+            trials = getattr(without, kind)
+            chance = trials.false_alarm(without.best.delta_chi2) if without.best else 1.0
+            sigmas = without.fit.contrast / trials.error
+            noted[f"{name}: FAP below 0.05"] = chance < 0.05
+            noted[f"{name}: FAP below 0.01"] = chance < 0.01
+            noted[f"{name}: scatter / quoted error"] = np.mean(sigmas**2)
+            if added:
+                own = getattr(added, kind)
+                limit, swelling = own.upper_limit(added.fit.contrast), own.error / trials.error
+                noted[f"{name}: 95 % limit covers"] = limit[at] >= contrast
+                noted[f"{name}: error with planet / without"] = swelling[at] ** 2
     return notes
 
 
-def summary(notes: dict) -> dict:
+def simulation(draw: int) -> dict:
+    """One full simulation without a planet. Every eighth is made again with the test planet."""
+    notes, contrast = {}, 1.08e-4
+    empty = simulated(draw, "full")
+    hiding = simulated(draw, "full", contrast) if draw % 8 == 0 else None
+    for method in METHODS:
+        without = search(empty, method)
+        notes[method] = sensitivity(without)
+        if hiding:
+            notes[method] |= recovery(without, search(hiding, method), KP, contrast)
+    return notes
+
+
+def alpha_cen(draw: int) -> dict:
+    """α Cen B with one false ephemeris. Every eighth is searched again with a planet on it."""
+    notes, contrast, kp = {}, 2e-4, 120.0
+    spectra, empty = _alpha_cen()
+    given, hiding = _false_ephemeris(draw, spectra.bjd), None
+    if draw % 8 == 0:
+        flux, wave = spectra.flux.copy(), spectra.wave
+        track = planet_track(load_settings(None, given).orbit, "venus", spectra.bjd, kp)
+        for row, v, g in zip(flux, *track, strict=True):
+            seen = np.isfinite(row)
+            row += contrast * g * np.interp(wave / (1 + v / C), wave[seen], row[seen])
+        hiding = prepare(replace(spectra, flux=flux))
+    for method in METHODS:
+        without = search(empty, method, given)
+        notes[method] = sensitivity(without)
+        if hiding:
+            notes[method] |= recovery(without, search(hiding, method, given), kp, contrast)
+    return notes
+
+
+@cache
+def _alpha_cen() -> tuple[Spectra, Prepared]:
+    spectra = readers.read_spectra(load_settings(None, _real_settings()).data)
+    return spectra, prepare(spectra)
+
+
+def _real_settings() -> dict:
+    return ALPHA_CEN | {"data.spectra": Path(os.environ["UPSAND_DATA"]) / "alpha_cen_b"}
+
+
+def _false_ephemeris(draw: int, bjd: np.ndarray) -> dict:
+    """Any that keeps the planet lit, and clear of the star's lines."""
+    rng = np.random.default_rng([2012, draw])
+    while True:
+        period, t0 = rng.uniform(2.5, 5), rng.uniform(2456010, 2456015)
+        from_eclipse = np.abs((bjd - t0) / period % 1 - 0.5)
+        if np.all((from_eclipse > 0.07) & (from_eclipse < 0.22)):
+            return _real_settings() | {"planet.period": period, "planet.t0": t0}
+
+
+def summary(draws: Iterable[dict]) -> dict:
     """Each figure and its standard error. Ratios were noted as squares, and are given as rms."""
-    figures = {}
+    notes, figures = defaultdict(list), {}
+    for draw in draws:
+        for method, noted in draw.items():
+            for name, value in noted.items():
+                notes[method, name].append(float(value))
     for (method, name), values in sorted(notes.items()):
         mean = np.mean(values)
         error = np.std(values, ddof=1) / len(values) ** 0.5 if len(values) > 1 else np.nan
@@ -158,11 +167,16 @@ def summary(notes: dict) -> dict:
     return figures
 
 
+def main(part: Callable[[int], dict], draws: int) -> None:
+    os.environ["UPSAND_THREADS"] = "1"  # a process to each core is faster than threads
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
+        for (method, name), (value, error) in summary(pool.map(part, range(draws))).items():
+            print(f"{method:9}{name:40}{value:8.3f} ± {error:.3f}")
+
+
 if __name__ == "__main__":
-    parts = {"null": null, "simulation": simulation, "alpha-cen": alpha_cen}
+    parts = {"null": (null, 400), "simulation": (simulation, 96), "alpha-cen": (alpha_cen, 48)}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
-    for (method, name), (value, error) in summary(
-        parts[sys.argv[1]](*map(int, sys.argv[2:]))
-    ).items():
-        print(f"{method:9}{name:40}{value:8.3f} ± {error:.3f}")
+    part, draws = parts[sys.argv[1]]
+    main(part, int(sys.argv[2]) if sys.argv[2:] else draws)

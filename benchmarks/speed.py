@@ -1,0 +1,121 @@
+"""Our time and memory beside LSDpy's, at the paper's size. docs/speed.md holds the figures.
+
+    python benchmarks/speed.py [SPECTRA]
+
+L is LSDpy's time for 49 spectra. With a smaller SPECTRA it is scaled up from that many.
+Commands run as a user's would, from an empty cache. Memory is summed over their processes.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import psutil
+from _lsdpy import lsdpy_profile
+
+from upsand_helpers import readers
+from upsand_helpers.analysis import Run
+from upsand_helpers.series import LineList
+from upsand_helpers.tomography import lsd, significance
+
+VELOCITY = np.arange(-67, 68) * 3.0
+LINES = 3450
+
+
+def seconds(function: Callable[[], object]) -> float:
+    """The median of three calls."""
+    times = []
+    for _ in range(3):
+        started = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - started)
+    return float(np.median(times))
+
+
+def command(*words: object) -> tuple[float, float]:
+    """The seconds and the peak GB of `upsand` with these arguments."""
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        [sys.executable, "-m", "upsand_helpers", *map(str, words)],
+        stdout=subprocess.DEVNULL,
+        env=os.environ | {"UPSAND_CACHE": ""},
+    )
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.03)
+    if process.returncode:
+        sys.exit(f"upsand {words} failed.")
+    return time.perf_counter() - started, peak / 1e9
+
+
+def beside_lsdpy(run: Run, count: int) -> tuple[float, float]:
+    """L, and our seconds for the same spectra and lines."""
+    prepared = run.prepared()
+    wave, every = prepared.spectra.wave, readers.read_lines(run.settings.data)
+    orders = [prepared.order(index) for index in range(len(wave))]
+    weight = np.stack([order.weight for order in orders], axis=1).clip(1e-4)
+    residual = np.stack([order.flux for order in orders], axis=1).clip(1e-3) - 1
+    inside = np.flatnonzero((every.wave > wave.min()) & (every.wave < wave.max()))
+    deepest = np.sort(inside[np.argsort(every.depth[inside])[-LINES:]])
+    lines = LineList(every.wave[deepest], every.depth[deepest])
+    ours = lsd.deconvolve(wave, residual, weight, lines, VELOCITY).z
+    times, misses = [], []
+    for row in range(count):
+        z, _, took = lsdpy_profile(wave, residual[row], weight[row] ** -0.5, lines, VELOCITY)
+        times.append(took)
+        misses.append(np.abs(ours[row] - z).max() / np.abs(z).max())
+    print(f"{residual.shape} pixels, {len(deepest)} lines, {len(VELOCITY)} bins.")
+    print(f"Our profiles differ from LSDpy's by at most {max(misses):.1e} of their depth.")
+    took = seconds(lambda: lsd.deconvolve(wave, residual, weight, lines, VELOCITY))
+    return float(np.mean(times)) * len(ours), took
+
+
+def write_cube(run: Run, exposures: int) -> Path:
+    """A CONFIG that searches a cube of so many simulated spectra, without grouping them."""
+    photons = run.settings.simulation.photons * 196 / exposures
+    spectra = run.vary({"simulation.exposures": exposures, "simulation.photons": photons}).spectra()
+    arrays = {name: getattr(spectra, name) for name in ("wave", "flux", "error", "bjd", "berv")}
+    np.savez(run.out / f"{exposures}.npz", **arrays)
+    config = run.out / f"{exposures}.toml"
+    config.write_text(
+        f'[data]\nspectra = "{exposures}.npz"\nframe = "observer"\nmedium = "vacuum"\n'
+        f"[star]\nmass = {run.settings.star.mass}\n"
+        f"[planet]\nperiod = {run.settings.planet.period}\nt0 = {run.settings.planet.t0}\n"
+    )
+    return config
+
+
+def main(home: Path, count: int = 49) -> None:
+    run = Run(out=home)
+    peer, ours = beside_lsdpy(run, count)
+    print(f"L = {peer:.0f} s.\n\n| Job | Seconds | As a share of L | Peak GB |\n|---|---|---|---|")
+
+    def row(job: str, took: float, peak: float | None = None) -> None:
+        memory = "" if peak is None else f"{peak:.2f}"
+        print(f"| {job} | {took:.3g} | L/{peer / took:.3g} | {memory} |", flush=True)
+
+    row("Deconvolving 49 spectra", ours)
+    fit, rng = run.search().fit, np.random.default_rng(1)
+    row("3000 shuffles", seconds(lambda: significance.shuffle_trials(rng, fit)))
+    row("3000 sign flips", seconds(lambda: significance.flip_trials(rng, fit)))
+    for exposures in (49, 490):
+        config = write_cube(run, exposures)
+        for method in ("lsd", "template"):
+            options = f"--set=search.method={method}", f"--out={home / method}{exposures}"
+            row(f"`upsand search`, {method}, {exposures}", *command("search", config, *options))
+    for cache in ("empty", "full"):
+        row(f"`upsand run`, {cache} cache", *command("run", f"--out={home / 'workbook'}"))
+    row("`upsand --help`", *command("--help"))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder), *map(int, sys.argv[1:]))
