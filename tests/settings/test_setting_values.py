@@ -120,6 +120,7 @@ def test_nothing_of_ups_and_reaches_real_spectra():
 def test_the_defaults_are_the_papers():
     s = load_settings()
     assert (s.kp[0], s.kp[-1], s.search.trials, s.components) == (44, 152, 3000, 2)
+    assert load_settings(None, ["search.components=Auto"]).components is None
     assert s.label == "Simulated spectra"
 
 

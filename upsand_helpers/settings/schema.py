@@ -148,11 +148,8 @@ class Search:
         choices=("uniform", "monte-carlo"),
     )
     group: int = setting(1, "Consecutive exposures to add together", between=(1, 1000))
-    components: int | None = setting(
-        None,
-        "Patterns to remove. By default the data decide, except that lsd on the simulation "
-        "removes the paper's 2",
-        between=(0, 50),
+    components: int | str | None = setting(
+        None, "Fixed patterns to remove, or auto", between=(0, 50), choices=("auto",)
     )
     cleaning: str = setting("pca", "How the patterns are found", choices=("pca", "sysrem"))
     core: float | None = setting(
@@ -254,7 +251,10 @@ class Settings:
         The paper's two were a finding about its own spectrograph, so real spectra don't get them.
         """
         the_papers = self.simulated and self.search.method == "lsd"
-        return 2 if the_papers and self.search.components is None else self.search.components
+        given = self.search.components
+        if given is None:
+            return 2 if the_papers else None
+        return None if isinstance(given, str) else given
 
     @property
     def broadening(self) -> float:

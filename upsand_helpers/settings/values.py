@@ -46,7 +46,7 @@ def checked(key: str, value: Any, field: Field, folder: Path) -> Any:
 
 
 def _single(key: str, value: Any, kind: Any, rules: Mapping[str, Any], folder: Path) -> Any:
-    if kind is str:
+    if kind is str or (isinstance(value, str) and _folded(value) in rules["choices"]):
         return _text(key, value, rules, folder)
     if kind is bool:
         if not isinstance(value, bool):

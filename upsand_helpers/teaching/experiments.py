@@ -85,6 +85,12 @@ def stacking_gain(run: Run) -> float:
     return float(np.median(1 / best / np.sqrt(np.median(variance, axis=1))))
 
 
+def over_limit(search: Search) -> float:
+    """The error over the photon limit, as the rms over the top quarter of the scan."""
+    ratio = search.trials.error / search.photon_limit
+    return float(np.sqrt(np.nanmean(ratio[3 * len(ratio) // 4 :] ** 2)))
+
+
 def nearest(search: Search, kp: float) -> int:
     """The index of the scanned Kp that is closest to `kp`."""
     return int(np.abs(search.kp - kp).argmin())
