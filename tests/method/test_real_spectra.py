@@ -52,7 +52,6 @@ def test_a_planet_added_to_alpha_cen_b(real_data, with_planet, method):
     assert added.best.kp == pytest.approx(120, abs=3)
     assert added.best.fap < 0.01 < without.best.fap
     gain = next(made_up.at(added, 120)) - next(made_up.at(without, 120))
-    print("gain", gain / 5e-4, added.best, without.best)
     assert gain == pytest.approx(5e-4, rel=0.1)
     # The scan holds only about ten independent values.
     assert 0.5 < np.sqrt(np.mean((without.fit.contrast / without.trials.error) ** 2)) < 1.6

@@ -1,0 +1,54 @@
+"""The paper's run at full size, and a quick version of benchmarks/validate.py."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from upsand_helpers import readers
+from upsand_helpers.analysis import Search
+from upsand_helpers.analysis.reduction import reduce
+from upsand_helpers.settings import load_settings
+
+VALIDATE = runpy.run_path(Path(__file__).parents[2] / "benchmarks/validate.py")
+KP, CONTRAST = 137, 1.08e-4
+
+
+@pytest.fixture(scope="module")
+def with_test_planet():
+    """The planet enters with the starlight, so the calibration has never seen its spectrum."""
+    return VALIDATE["simulated"](0, "full", CONTRAST)
+
+
+@pytest.mark.parametrize("method, most", [("lsd", 2.5), ("template", 1.15)])
+def test_the_papers_test_planet_comes_back_near_the_photon_limit(with_test_planet, method, most):
+    settings = load_settings(None, {"search.method": method})
+    lines = readers.read_lines(settings.data)
+    reduction = reduce(with_test_planet, settings, readers.read_albedo("grey"), lines)
+    before, after = reduction.noise.overall
+    assert 1.4 < before < 1.6 and 0.9 < after < 1.1
+
+    search = Search(reduction.map, settings)
+    best = search.best
+    assert best.kp == pytest.approx(KP, abs=3)
+    assert best.contrast == pytest.approx(CONTRAST, abs=best.contrast_error + 0.05 * CONTRAST)
+    assert best.fap == 1 / 3001 and best.fap_is_bound
+    # One draw's error is uncertain by 5 %; the target is for the mean of many.
+    ratio = VALIDATE["sensitivity"](search)["quoted error / photon limit"] ** 0.5
+    assert 1 < ratio < most * 1.1
+
+
+def test_small_simulations_scatter_as_quoted_and_give_back_their_planets():
+    figures = VALIDATE["summary"](map(VALIDATE["null"], range(10)))
+    for method in VALIDATE["METHODS"]:
+        assert figures[method, "fraction that comes back"][0] == pytest.approx(1, abs=0.05)
+        # Ten scans hold about 60 independent values, which fix an rms to 9 %.
+        assert figures[method, "flip: scatter / quoted error"][0] == pytest.approx(1, abs=0.27)
+        assert figures[method, "flip: FAP below 0.01"][0] <= 0.1
+
+
+def test_a_seed_fixes_the_spectra():
+    first, again, other = (VALIDATE["simulated"](seed, "small").spectra.flux for seed in (1, 1, 2))
+    assert np.array_equal(first, again, equal_nan=True)
+    assert not np.array_equal(first, other, equal_nan=True)
