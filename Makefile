@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 
 figures: $(INSTALLED)
 	$(BIN)/upsand run --out output
-	$(BIN)/python -m upsand_helpers.workbook.gallery output/figures figures
+	$(BIN)/python -m upsand_helpers._workbook.gallery output/figures figures
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest

@@ -22,8 +22,8 @@ from threadpoolctl import threadpool_limits
 
 from upsand_helpers import readers
 from upsand_helpers.analysis import Search
-from upsand_helpers.analysis.prepare import Prepared, prepare
-from upsand_helpers.analysis.reduction import reduce
+from upsand_helpers.analysis._prepare import Prepared, prepare
+from upsand_helpers.analysis._reduction import reduce
 from upsand_helpers.doppler import C
 from upsand_helpers.series import Spectra
 from upsand_helpers.settings import load_settings

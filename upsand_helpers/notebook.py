@@ -4,7 +4,7 @@ from pathlib import Path
 
 from .analysis import Run
 from .plots.style import use_style
-from .settings.config import Overrides
+from .settings._config import Overrides
 
 
 def start(

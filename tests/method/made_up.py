@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from upsand_helpers._catalogues import stellar_lines
 from upsand_helpers.analysis import Run
-from upsand_helpers.catalogues import stellar_lines
 
 C = 299792.458
 PERIOD, T0, MASS, VELOCITY = 3.1, 2459000.0, 1.0, 12.3

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from upsand_helpers import InputError
-from upsand_helpers.catalogues import stellar_lines
+from upsand_helpers._catalogues import stellar_lines
 from upsand_helpers.doppler import vacuum_to_air
 
 WIDE = {"starts": (4250, 4300, 4400, 5150, 5250, 6150, 6400), "each": 3}

@@ -8,7 +8,7 @@ import pytest
 
 from upsand_helpers import readers
 from upsand_helpers.analysis import Search
-from upsand_helpers.analysis.reduction import reduce
+from upsand_helpers.analysis._reduction import reduce
 from upsand_helpers.settings import load_settings
 
 VALIDATE = runpy.run_path(Path(__file__).parents[2] / "benchmarks/validate.py")

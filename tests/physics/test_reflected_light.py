@@ -13,7 +13,7 @@ from upsand_helpers.reflection import (
     rotation_kernel,
     venus,
 )
-from upsand_helpers.settings.schema import ALBEDO_MODELS
+from upsand_helpers.settings._schema import ALBEDO_MODELS
 
 
 def test_lambert_is_the_light_of_a_matt_sphere():

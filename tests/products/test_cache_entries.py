@@ -11,7 +11,7 @@ import pytest
 
 from upsand_helpers import InputError, products
 from upsand_helpers.analysis import Run, _cache
-from upsand_helpers.settings.config import FIELDS
+from upsand_helpers.settings._config import FIELDS
 
 SMALL = {
     "simulation.size": "small",

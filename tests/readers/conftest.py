@@ -9,7 +9,7 @@ from astropy.time import Time
 from astropy.utils import iers
 
 from upsand_helpers.readers import read_spectra
-from upsand_helpers.readers.options import Data
+from upsand_helpers.readers._options import Data
 
 C = 299_792.458
 

@@ -11,7 +11,8 @@ from astropy import units as u
 from astropy.time import Time
 
 from upsand_helpers import InputError
-from upsand_helpers.readers import from_arrays, limits
+from upsand_helpers.readers import _limits as limits
+from upsand_helpers.readers import from_arrays
 
 C = 299_792.458
 SEEN = {"medium": "vacuum", "frame": "observer"}
@@ -160,8 +161,8 @@ def test_reading_holds_little_more_than_the_result(toy):
 def test_a_cube_does_not_need_astropy(toy):
     read(toy, toy.cube())
     script = (
-        "import sys; from upsand_helpers.readers import options, read_spectra;"
-        "read_spectra(options.Data(spectra=(sys.argv[1],), medium='air', frame='observer'));"
+        "import sys; from upsand_helpers.readers import _options, read_spectra;"
+        "read_spectra(_options.Data(spectra=(sys.argv[1],), medium='air', frame='observer'));"
         "assert 'astropy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script, str(toy.folder)], check=True)

@@ -9,8 +9,9 @@ import pytest
 from astropy.io import fits
 
 from upsand_helpers import InputError
-from upsand_helpers.readers import input_files, inspect_file, limits, read_spectra
-from upsand_helpers.readers.options import Data
+from upsand_helpers.readers import _limits as limits
+from upsand_helpers.readers import input_files, inspect_file, read_spectra
+from upsand_helpers.readers._options import Data
 
 SECOND = 1 / 86400
 NO_PIPELINE = {"ESO DRS BJD": None, "ESO DRS BERV": None}

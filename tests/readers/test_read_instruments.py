@@ -7,7 +7,7 @@ from astropy.table import Table
 
 from upsand_helpers import InputError
 from upsand_helpers.readers import input_files, inspect_file
-from upsand_helpers.readers.options import Data
+from upsand_helpers.readers._options import Data
 
 C = 299_792.458
 SECOND = 1 / 86400

@@ -5,9 +5,9 @@ import pytest
 from astropy.io import fits
 
 from upsand_helpers import InputError
-from upsand_helpers.catalogues import stellar_lines
+from upsand_helpers._catalogues import stellar_lines
 from upsand_helpers.readers import inspect_file, read_lines, read_spectra
-from upsand_helpers.readers.options import Data
+from upsand_helpers.readers._options import Data
 
 C = 299_792.458
 

@@ -8,10 +8,10 @@ import pytest
 from astropy.table import Table
 
 from upsand_helpers import InputError
+from upsand_helpers._catalogues import stellar_lines
 from upsand_helpers._text import read_text
-from upsand_helpers.catalogues import stellar_lines
 from upsand_helpers.readers import inspect_file, read_albedo, read_lines
-from upsand_helpers.readers.options import Data
+from upsand_helpers.readers._options import Data
 
 SECOND = 1 / 86400
 

@@ -8,7 +8,7 @@ import pytest
 
 from upsand_helpers import InputError
 from upsand_helpers.settings import load_settings
-from upsand_helpers.settings.config import FIELDS
+from upsand_helpers.settings._config import FIELDS
 
 REAL = {"data.spectra": "x", "star.mass": 0.82, "planet.period": 2.2, "planet.t0": 2454340.78}
 NUMBERS = [key for key, field in FIELDS.items() if field.metadata["between"]]

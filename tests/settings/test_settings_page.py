@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from upsand_helpers.catalogues import SPECTRAL_TYPES
+from upsand_helpers._catalogues import SPECTRAL_TYPES
 from upsand_helpers.settings import load_settings
-from upsand_helpers.settings.config import FIELDS
+from upsand_helpers.settings._config import FIELDS
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
@@ -48,9 +48,9 @@ def test_a_row_has_the_true_unit_defaults_and_range(row):
         assert simulated == default
 
     if rules["between"]:
-        low, high = row["Allowed"].split(" to ")
+        low, high = row["Allowed"].split(",")[0].split(" to ")
         assert (float(low), 2**63 - 1 if "⁶³" in high else float(high)) == rules["between"]
-    elif rules["choices"] != SPECTRAL_TYPES and key != "inject.albedo":
+    if rules["choices"] != SPECTRAL_TYPES and key != "inject.albedo":
         assert tuple(re.findall('"(.*?)"', row["Allowed"])) == rules["choices"]
 
 

@@ -8,8 +8,9 @@ from types import SimpleNamespace
 import platformdirs
 import pytest
 
-from upsand_helpers import InputError, datasets
-from upsand_helpers.cli import main
+from upsand_helpers import InputError
+from upsand_helpers import _datasets as datasets
+from upsand_helpers._cli import main
 
 FILES = {"00:02:50.897": b"first", "00:08:22.216": b"second"}
 SECOND = "/HARPS.2007-08-29T00:08:22.216_e2ds_A.fits"

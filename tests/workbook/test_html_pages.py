@@ -5,8 +5,8 @@ import re
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from upsand_helpers.workbook.markup import markdown
-from upsand_helpers.workbook.pages import write_chain, write_report
+from upsand_helpers._workbook.markup import markdown
+from upsand_helpers._workbook.pages import write_chain, write_report
 
 
 @pytest.mark.parametrize(

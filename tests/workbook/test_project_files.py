@@ -11,7 +11,7 @@ from PIL import Image
 from standins import ROOT
 
 from upsand_helpers import __version__
-from upsand_helpers.workbook.gallery import refresh
+from upsand_helpers._workbook.gallery import refresh
 
 
 def read(name):

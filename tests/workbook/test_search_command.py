@@ -6,8 +6,8 @@ import pytest
 from standins import contents, upsand, write_notebook
 
 from upsand_helpers import InputError
-from upsand_helpers.workbook.job import Job
-from upsand_helpers.workbook.staging import staged
+from upsand_helpers._workbook.job import Job
+from upsand_helpers._workbook.staging import staged
 
 RESULTS = {
     "statement": "No planet was found.",

@@ -15,7 +15,7 @@ from astropy.table import Table
 from distributed import Client
 from standins import COMMAND, ROOT, upsand, write_notebook
 
-from upsand_helpers.workbook.cluster import local_client
+from upsand_helpers._workbook.cluster import local_client
 
 SEARCH = """
 import time

@@ -8,10 +8,10 @@ import pytest
 from astropy.table import Table
 
 from upsand_helpers import InputError
+from upsand_helpers._workbook import cluster
+from upsand_helpers._workbook.grid import Grid
+from upsand_helpers._workbook.sweep_table import sweep_table, write_table
 from upsand_helpers.plots.sweep import false_alarm_grid, sweep_curves
-from upsand_helpers.workbook import cluster
-from upsand_helpers.workbook.grid import Grid
-from upsand_helpers.workbook.sweep_table import sweep_table, write_table
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 from astropy.table import Table
 from standins import ROOT, upsand
 
-from upsand_helpers.workbook.grid import Grid
-from upsand_helpers.workbook.markup import markdown
+from upsand_helpers._workbook.grid import Grid
+from upsand_helpers._workbook.markup import markdown
 
 SMALL = ("--set", "simulation.size=small")
 NOTEBOOKS = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/solutions/*.ipynb")])

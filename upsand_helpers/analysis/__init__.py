@@ -1,6 +1,6 @@
 """Joining the steps of the method into a search, with a cache."""
 
-from .run import Run
+from ._run import Run
 from .search import Search
 
 __all__ = ["Run", "Search"]

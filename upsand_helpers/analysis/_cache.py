@@ -23,7 +23,7 @@ from .. import InputError
 from .._atomic import replacing
 
 Stored = TypeVar("Stored")
-_VIEWS = {"plots", "widgets", "workbook", "teaching", "cli.py"}  # these change no number
+_VIEWS = {"plots", "widgets", "_workbook", "teaching", "_cli.py"}  # these change no number
 
 
 def checksum(path: Path) -> str:

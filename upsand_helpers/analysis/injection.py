@@ -10,7 +10,7 @@ from ..albedo import Albedo
 from ..tomography.order import usable_orders
 from ..tomography.photon_limit import mean_albedo
 from ..tomography.star import StarSpectrum, reflected_light
-from .prepare import Prepared
+from ._prepare import Prepared
 
 
 def planet_spectrum(star: StarSpectrum, albedo: Albedo, broadening: float) -> StarSpectrum:

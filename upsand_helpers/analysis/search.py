@@ -8,7 +8,7 @@ import numpy as np
 from ..priors import Prior, draw_prior
 from ..settings import Settings
 from ..tomography import significance
-from ..tomography.completeness import completeness
+from ..tomography._completeness import completeness
 from ..tomography.matched_filter import MatchedFilter, Trail
 from ..tomography.photon_limit import photon_limit
 from ..tomography.significance import Trials
@@ -160,9 +160,14 @@ class Search:
         """Edges (Å) of bands with equal shares of the signal, and (band, kp) ε₀ and its 1σ."""
         ranked = np.argsort(self.map.piece_wave)
         wave, share = self.map.piece_wave[ranked], np.maximum(self.map.piece_share[ranked], 0)
-        fractions = np.linspace(0, 1, self.settings.search.bands + 1)
-        edges = np.interp(fractions, np.cumsum(share) / share.sum(), wave)
-        edges[[0, -1]] = wave[0] - 1, wave[-1] + 1
+        count = self.settings.search.bands
+        cuts = np.searchsorted(np.cumsum(share) / share.sum(), np.arange(1, count) / count) + 1
+        # Where a few pieces hold most of the signal, bands widen to hold enough for an error.
+        least = min(significance.FEWEST_IN_BAND, len(wave) // count)
+        needed = least * np.arange(1, count)
+        cuts = needed + np.maximum.accumulate(cuts - needed).clip(0, len(wave) - least * count)
+        between = np.concatenate([[wave[0] - 1], (wave[1:] + wave[:-1]) / 2, [wave[-1] + 1]])
+        edges = between[[0, *cuts, -1]]
         return edges, *significance.band_contrasts(self.fit, edges)
 
     def completeness(self, kp: np.ndarray, contrast: np.ndarray) -> np.ndarray:

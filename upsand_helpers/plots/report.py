@@ -5,11 +5,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..analysis import Search
-from ..analysis.mapping import OrderNoise
-from ..analysis.reduction import Reduction
+from ..analysis._mapping import OrderNoise
+from ..analysis._reduction import Reduction
 from ..series import Spectra
 from ..tomography.matched_filter import planet_track
-from .maps import PhaseAxis, draw_map
+from ._maps import PhaseAxis, draw_map
 from .scans import KP_LABEL
 
 _WAVE_LABEL = "Vacuum wavelength (Å)"

@@ -1,16 +1,16 @@
 """Reading spectra, line lists and albedo tables from the files that astronomers have.
 
-The readers in `formats` say what one file holds, in its own medium and frame. The rest turns many
-such exposures into one series: `survey` outlines them, `selection` sorts out the folder, `timing`
-dates them, and `stack` puts them on one `grid`. docs/formats.md is the manual.
+The readers in `_formats` say what one file holds, in its own medium and frame. The rest turns many
+such exposures into one series: `_survey` outlines them, `_selection` sorts out the folder,
+`_timing` dates them, and `_stack` puts them on one `_grid`. docs/formats.md is the manual.
 """
 
-from .albedo_table import read_albedo
-from .arrays import from_arrays
-from .files import input_files
-from .inspection import inspect_file
-from .lines import read_lines
-from .spectra import read_spectra
+from ._albedo_table import read_albedo
+from ._arrays import from_arrays
+from ._files import input_files
+from ._inspection import inspect_file
+from ._lines import read_lines
+from ._spectra import read_spectra
 
 __all__ = [
     "from_arrays",

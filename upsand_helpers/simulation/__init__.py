@@ -1,5 +1,5 @@
 """A simulation of the paper's observing run, whose real spectra are not available."""
 
-from .observe import Planet, simulate
+from ._observe import Planet, simulate
 
 __all__ = ["Planet", "simulate"]

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import convolve1d, gaussian_filter1d
 
-from ..catalogues import BROAD_LINES, stellar_lines
+from .._catalogues import BROAD_LINES, stellar_lines
 from ..doppler import log_velocity
 from ..reflection import rotation_kernel
 

@@ -11,8 +11,8 @@ from astropy.table import Table
 from .. import InputError
 from ..analysis import Run
 from . import published
+from ._scorecard_measured import assumed, simulated
 from .experiments import papers_way, without_planet
-from .scorecard_measured import assumed, simulated
 from .scorecard_recomputed import recomputed
 
 

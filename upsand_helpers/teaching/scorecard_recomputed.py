@@ -17,7 +17,7 @@ from ..simulation.journal import schedule
 from ..simulation.spectrograph import PIXEL
 from ..tomography.matched_filter import planet_track
 from . import published
-from .scorecard_entry import Entry
+from ._scorecard_entry import Entry
 
 _SAMPLE = 1000  # the paper does not say how many systems survived its draw; we suppose this many
 _SAMPLED = f"Allows two standard errors of {_SAMPLE} draws"

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import datasets, readers
+from .. import _datasets as datasets
+from .. import readers
 from .._parallel import each
 from ..analysis import Run
-from ..analysis.prepare import Prepared
+from ..analysis._prepare import Prepared
 from ..tomography import lsd
 from ..tomography.order import take_order, usable_orders
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._catalogues import OXYGEN_BANDS, telluric_water
 from .._lazy import lazy
-from ..catalogues import OXYGEN_BANDS, telluric_water
 from ..doppler import C, log_shift, log_velocity
 from ..series import Spectra
 from ._curves import bridge, divide, resample, resample_weight, smooth_ratio

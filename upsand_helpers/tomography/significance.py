@@ -15,6 +15,9 @@ from .matched_filter import MatchedFilter
 LEVELS = (0.684, 0.954, 0.990, 0.999)
 """The percentiles that the paper calls 1, 2, 3 and 4σ."""
 
+FEWEST_IN_BAND = 4
+"""A band's error comes from the scatter of its pieces, and needs at least this many."""
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -105,7 +108,7 @@ def band_contrasts(fit: MatchedFilter, edges: np.ndarray) -> tuple[np.ndarray, n
     for number in range(len(edges) - 1):
         inside = band == number
         share = m.piece_share[inside]
-        if share.sum() > 1e-4 and len(share) >= 4:
+        if share.sum() > 1e-4 and len(share) >= FEWEST_IN_BAND:
             # A piece's share goes as the square of the assumed albedo, and its signal as one power.
             scale = 1 / (share * m.mean_albedo / np.maximum(m.piece_albedo[inside], 1e-6)).sum()
             contrast[number] = scale * parts[inside].sum(axis=0)

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks
 
 from .._parallel import each
 from ..analysis import Run, Search
-from ..analysis.prepare import Prepared
+from ..analysis._prepare import Prepared
 from ..tomography._curves import divide
 from ..tomography.fixed_pattern import noise_ratio, remove_patterns
 from ..tomography.matched_filter import planet_track

@@ -10,7 +10,7 @@ from ...albedo import albedo_model
 from ...analysis import Search
 from ...reflection import PHASE_FUNCTIONS
 from ...settings import Settings
-from ...settings.schema import ALBEDO_MODELS
+from ...settings._schema import ALBEDO_MODELS
 
 
 @dataclass(frozen=True)

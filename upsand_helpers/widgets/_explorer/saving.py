@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ... import InputError
 from ...settings import to_toml
-from ...settings.schema import Inject
+from ...settings._schema import Inject
 from ...teaching import hunt
 from .._canvas import styled
 from .figure import Drawing

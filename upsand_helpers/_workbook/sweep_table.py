@@ -1,0 +1,67 @@
+"""sweep.ecsv: one row for each point of the grid."""
+
+import io
+import json
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from astropy.table import MaskedColumn, Table
+
+from .. import __version__
+from .._atomic import replacing
+from ..settings._config import FIELDS
+from .grid import Grid, Point
+
+_BEST = ("kp", "contrast", "contrast_error", "delta_chi2", "fap")
+_LIMIT = ("contrast", "radius", "albedo")
+_UNITS = {"kp": "km/s", "limit_radius": "jupiterRad"}
+
+
+def sweep_table(grid: Grid, causes: Mapping[int, str], labels: Collection[str]) -> Table:
+    """The table of a sweep, given the cause of each failed point by its place in the grid."""
+    varied = list(grid.points[0].values)
+    rows = [_row(point, causes.get(i, ""), grid.out) for i, point in enumerate(grid.points)]
+    units = _UNITS | {key: FIELDS[key].metadata["unit"] for key in varied}
+    label = max(sorted(labels), key=len, default="")  # the fullest: some points may add a planet
+    table = Table(meta={"varied": varied, "label": label, "upsand": __version__})
+    for name in rows[0]:
+        table[name] = _column([row[name] for row in rows], units.get(name) or None)
+    return table
+
+
+def write_table(table: Table, path: Path) -> None:
+    """Write ECSV in UTF-8, whatever the platform's own encoding."""
+    with replacing(path) as scratch:
+        text = io.StringIO()
+        table.write(text, format="ascii.ecsv")
+        # A row that begins with # would be read as a comment.
+        lines = text.getvalue().splitlines()
+        first_row = len(lines) - len(table)
+        lines[first_row:] = [re.sub(r"^#\S*", r'"\g<0>"', line) for line in lines[first_row:]]
+        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def _row(point: Point, cause: str, out: Path) -> dict[str, Any]:
+    results = {}
+    if point.job and not cause:
+        results = json.loads((point.job.out / "results.json").read_bytes())
+    best, limit = results.get("best") or {}, results.get("limit") or {}
+    return {
+        **point.values,
+        **{name: best.get(name) for name in _BEST},
+        **{f"limit_{name}": limit.get(name) for name in _LIMIT},
+        "status": "failed" if cause else "ok",
+        "cause": cause,
+        "folder": point.job.out.relative_to(out).as_posix() if point.job else "",
+    }
+
+
+def _column(values: list[Any], unit: str | None) -> MaskedColumn:
+    """Text if any value is text, and otherwise numbers. What is undefined is masked."""
+    mask = [value is None or value == "" for value in values]
+    if any(isinstance(value, str) for value in values):
+        return MaskedColumn([" ".join(str(value).splitlines()) for value in values], mask=mask)
+    numbers = [float("nan") if value is None else value for value in values]
+    return MaskedColumn(numbers, mask=mask, unit=unit)

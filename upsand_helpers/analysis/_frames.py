@@ -1,0 +1,159 @@
+"""Catching a wrong medium, unit or frame from where the star's lines fall.
+
+Such a fault gives no other sign: it only moves the planet's trail, and with it the answer.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import InputError
+from .._catalogues import stellar_lines
+from ..doppler import air_to_vacuum, log_velocity, vacuum_to_air
+from ..series import LineList, Spectra
+from ..tomography.star import StarSpectrum
+from ..tomography.star_profile import find_star, star_profile
+
+FOUND = 5.5
+"""The S/N of a match between lines and spectrum that is not chance."""
+
+_REFERENCES = ("G2", "K5", "M2")
+
+
+def air_shift(wave: float) -> float:
+    """How far air wavelengths lie below vacuum ones at `wave` (Å): about 83 km/s."""
+    return float(log_velocity(wave) - log_velocity(vacuum_to_air(wave)))
+
+
+def locate(star: StarSpectrum) -> tuple[float, LineList] | None:
+    """The star's velocity by a built-in list, whose medium is beyond doubt, and that list."""
+    for name in _REFERENCES:
+        velocity, significance = find_star(star, stellar_lines(name))
+        if significance > FOUND:
+            return velocity, stellar_lines(name)
+    return None
+
+
+def mend_medium(
+    spectra: Spectra, star: StarSpectrum, velocity: float, lines: LineList, given: float | None
+) -> Spectra:
+    """Convert the spectra if the star's `velocity` betrays that their medium was misstated.
+
+    Without a `given` velocity the evidence is colour: the shift between air and vacuum is greater
+    in the blue, while a true velocity is the same everywhere.
+    """
+    low, middle, high = np.quantile(star.wave[star.weight > 0], (0.2, 0.5, 0.8))
+    sign = int(np.sign(velocity - (given or 0)))
+    corrected = velocity - sign * air_shift(middle)
+    if given is not None:
+        wrong = abs(corrected - given) < 35 < abs(velocity - given)
+    elif abs(corrected) >= abs(velocity):
+        return spectra
+    elif (expected := air_shift(low) - air_shift(high)) > 0.9:
+        blue, red = (
+            star_profile(star, lines, near=velocity, between=span).centre
+            for span in ((0, (low + middle) / 2), ((middle + high) / 2, np.inf))
+        )
+        wrong = sign * (blue - red) > expected / 2
+    else:
+        wrong = abs(corrected) < 35
+    if not wrong:
+        return spectra if given is not None else _noting(spectra, _fast_star(velocity))
+    stated, true = ("vacuum", "air") if sign < 0 else ("air", "vacuum")
+    wave = air_to_vacuum(spectra.wave) if sign < 0 else vacuum_to_air(spectra.wave)
+    return _noting(
+        replace(spectra, wave=wave),
+        f"Read as {stated} wavelengths, the spectra put the star at {velocity:+.0f} km/s. That is "
+        f"the mark of a wrong medium, so they were taken to be in {true} ({corrected:+.0f} km/s). "
+        "Correct data.medium; or, if the star really moves so fast, give star.velocity.",
+    )
+
+
+def mend_frame(
+    spectra: Spectra, velocity: np.ndarray, given: float | None
+) -> tuple[Spectra, np.ndarray]:
+    """Correct the spectra and the star's velocities, if these follow the Earth's motion."""
+    berv = spectra.berv
+    if not np.isfinite(berv).all():
+        times = 0
+    elif np.ptp(berv) > 1.5:
+        times = min((0, 1, -1, 2), key=lambda k: np.std(velocity - k * berv) * (3 if k else 1))
+    elif given is not None:
+        times = min(
+            (0, 1, -1, 2), key=lambda k: abs(np.mean(velocity - k * berv) - given) + abs(k) * 2
+        )
+        times = times if abs(np.mean(velocity - times * berv) - given) < 2 else 0
+    else:
+        times = 0
+    if times == 0:
+        return (
+            _noting(spectra, _restless(velocity)) if np.ptp(velocity) > 5 else spectra
+        ), velocity
+    fault = {
+        1: "it had been applied twice: the spectra were already in the barycentric frame",
+        -1: "it had not been applied: the spectra are in the observer's frame",
+        2: "its sign is reversed",
+    }[times]
+    mended = replace(
+        spectra, shift=spectra.shift - times * berv, berv=-berv if times == 2 else berv
+    )
+    notice = (
+        f"The star's velocity follows the barycentric correction, as if {fault}. "
+        "This was corrected. Check data.frame, and the corrections that came with the spectra."
+    )
+    return _noting(mended, notice), velocity - times * berv
+
+
+def mend_lines(star: StarSpectrum, lines: LineList, located: bool) -> LineList:
+    """Check a line list against the star at rest, and convert it if its medium was misstated.
+
+    `located` says whether a built-in list fixed the star's frame; if not, any velocity will do.
+    """
+    seen = star.wave[star.weight > 0]
+    if np.count_nonzero((lines.wave > seen[0]) & (lines.wave < seen[-1])) < 5:
+        raise InputError(
+            f"The line list {lines.name} covers {lines.wave[0]:.0f}–{lines.wave[-1]:.0f} Å and the "
+            f"spectra cover {seen[0]:.0f}–{seen[-1]:.0f} Å. Check the wavelength unit of each, or "
+            "choose other data.lines."
+        )
+    velocity, significance = find_star(star, lines)
+    if located and significance > FOUND / 2 and abs(velocity) < 5:
+        return lines
+    if significance < FOUND:
+        raise InputError(
+            f"The lines of {lines.name} are not in the spectra at any velocity within 700 km/s. "
+            "Check the wavelength unit of the spectra and of data.lines, and the spectral type; "
+            'or use search.method = "template", which needs no line list.'
+        )
+    if not located:
+        return lines.shifted(velocity)
+    if abs(abs(velocity) - air_shift(float(np.median(seen)))) > 6:
+        raise InputError(
+            f"The lines of {lines.name} lie {-velocity:+.0f} km/s from rest, so the list is in the "
+            "wrong frame. Give data.lines a list of rest wavelengths."
+        )
+    stated, true = ("vacuum", "air") if velocity > 0 else ("air", "vacuum")
+    notice = (
+        f"Read as {stated} wavelengths, the lines of {lines.name} miss the star's by "
+        f"{abs(velocity):.0f} km/s, so they were taken to be in {true}. Check data.lines_medium."
+    )
+    wave = air_to_vacuum(lines.wave) if velocity > 0 else vacuum_to_air(lines.wave)
+    return replace(lines, wave=wave, notices=(*lines.notices, notice))
+
+
+def _noting(spectra: Spectra, notice: str) -> Spectra:
+    return replace(spectra, notices=(*spectra.notices, notice))
+
+
+def _fast_star(velocity: float) -> str:
+    return (
+        f"The star moves at {velocity:+.0f} km/s. If a catalogue says otherwise, check data.medium "
+        "(air and vacuum differ by 83 km/s) and data.frame, or give star.velocity."
+    )
+
+
+def _restless(velocity: np.ndarray) -> str:
+    return (
+        f"The star's velocity varies by {np.ptp(velocity):.1f} km/s, far more than a planet can "
+        "cause. The spectra were aligned on the star regardless. Check data.frame."
+    )

@@ -1,0 +1,215 @@
+"""From a series of spectra to spectra that are clean, grouped and tied to the star's frame."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import InputError
+from .._parallel import each
+from ..doppler import C, log_shift
+from ..series import Spectra
+from ..tomography._noise import measure_error
+from ..tomography._velocities import (
+    best_exposure,
+    combine_orders,
+    fine_velocities,
+    rough_velocities,
+)
+from ..tomography.cosmic_rays import clean_cosmic_rays
+from ..tomography.order import Order, photon_error, take_order, usable_orders
+from ..tomography.star import StarSpectrum, merge_orders
+from ..tomography.star_profile import star_profile
+from ..tomography.starlight import remove_starlight
+from . import _frames as frames
+
+FEWEST = 5
+"""The fewest spectra, after grouping, from which a template and a search can be made."""
+
+
+@dataclass(frozen=True)
+class Exposures:
+    """The single exposures in time order: name, BJD_TDB and the star's barycentric km/s."""
+
+    file: tuple[str, ...]
+    bjd: np.ndarray
+    velocity: np.ndarray
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Spectra that are ready for the starlight to be removed.
+
+    Attributes:
+        spectra: cleaned of cosmic rays and grouped, with errors.
+        velocity: (group,) the star's barycentric velocity, km/s.
+        star: its spectrum, at rest.
+        exposures: what was measured before the grouping.
+        located: whether the star's lines were recognised. If not, velocities are relative.
+        cosmic_rays: how many hits were replaced.
+    """
+
+    spectra: Spectra
+    velocity: np.ndarray
+    star: StarSpectrum
+    exposures: Exposures
+    located: bool
+    cosmic_rays: int
+
+    def order(self, index: int, *, alignment: float = 1.0) -> Order:
+        """One order, normalised and aligned to `alignment` pixels."""
+        return take_order(self.spectra, index, self.velocity, alignment=alignment)
+
+
+def prepare(spectra: Spectra, *, group: int = 1, velocity: float | None = None) -> Prepared:
+    """Clean the spectra, measure the star's velocity in each, and add them in groups.
+
+    `velocity` is the star's mean barycentric velocity in km/s, if it is known.
+    """
+    _require_enough(spectra, group)
+    orders = usable_orders(spectra)
+    if not orders:
+        raise InputError(
+            "No order of data.spectra has 64 pixels of positive flux. Check the files."
+        )
+    relative, likeness = rough_velocities(spectra, orders)
+    alike = likeness > 0.4 * np.median(likeness)
+    if not alike.all():
+        spectra, relative = _without(spectra, alike), relative[alike]
+        _require_enough(spectra, group)
+    spectra, rough, located = _tie_to_lines(spectra, orders, relative, velocity)
+
+    starts = _group_starts(spectra.night, group)
+    grouped, measured, hits = _clean_and_group(spectra, orders, rough, starts)
+    velocities = _group_mean(measured, starts)
+    if spectra.error is None:
+        grouped = _with_errors(grouped, velocities)
+    star = _merged(grouped, velocities, usable_orders(grouped))
+
+    # The line list fixes the zero point, unless the user has.
+    zero = 0.0
+    if velocity is not None:
+        zero = velocity - float(measured.mean())
+    elif located and (found := frames.locate(star)):
+        zero = star_profile(star, found[1], near=found[0]).centre
+    star = replace(star, start=star.start - float(log_shift(zero)))
+    exposures = Exposures(spectra.files, spectra.bjd, measured + zero)
+    return Prepared(grouped, velocities + zero, star, exposures, located, hits)
+
+
+def _require_enough(spectra: Spectra, group: int) -> None:
+    count = len(_group_starts(spectra.night, group))
+    if count < FEWEST:
+        grouping = f", which search.group = {group} turns into {count}" if group > 1 else ""
+        omitted = "".join(f" {name} was left out: {why}" for name, why in spectra.left_out.items())
+        raise InputError(
+            f"Too few spectra: data.spectra gives {len(spectra.bjd)}{grouping}, and a search needs "
+            f"at least {FEWEST} to tell the planet from the star. Add more.{omitted[:600]}"
+        )
+
+
+def _without(spectra: Spectra, kept: np.ndarray) -> Spectra:
+    reason = "its lines do not match those of the other exposures (cloud, or another star)."
+    names = np.array(spectra.files)
+    return replace(
+        spectra,
+        **{key: getattr(spectra, key)[kept] for key in ("flux", "bjd", "shift", "berv")},
+        error=None if spectra.error is None else spectra.error[kept],
+        files=tuple(names[kept].tolist()),
+        left_out=spectra.left_out | dict.fromkeys(names[~kept].tolist(), reason),
+    )
+
+
+def _tie_to_lines(
+    spectra: Spectra, orders: list[int], relative: np.ndarray, given: float | None
+) -> tuple[Spectra, np.ndarray, bool]:
+    """Turn relative velocities into barycentric ones, mending the medium and frame on the way."""
+    best = best_exposure(spectra)
+    relative = relative - relative[best]
+    one = _without(spectra, np.arange(len(relative)) == best)
+    star = _merged(one, np.zeros(1), orders)
+    found = frames.locate(star)
+    if found is None:
+        notice = (
+            "No built-in line list matches these spectra, so the star's velocities are relative "
+            "and the medium is unchecked. Check the wavelengths and their unit."
+        )
+        spectra, velocity = frames.mend_frame(spectra, relative, None)
+        noted = replace(spectra, notices=(*spectra.notices, notice))
+        return noted, velocity - velocity.mean() + (given or 0), False
+
+    spectra, velocity = frames.mend_frame(spectra, relative + found[0], given)
+    moved = float(velocity[best]) - found[0]
+    star = replace(star, start=star.start + moved)
+    mended = frames.mend_medium(spectra, star, float(velocity[best]), found[1], given)
+    velocity = velocity + C * float(np.median(np.log(mended.wave / spectra.wave)))
+    if mended.wave is not spectra.wave:
+        mended, velocity = frames.mend_frame(mended, velocity, given)
+    if given is not None and abs(velocity.mean() - given) > 4:
+        raise InputError(
+            f"star.velocity is {given:+.1f} km/s, but the star's lines lie at "
+            f"{velocity.mean():+.1f} km/s. Check data.frame and data.medium, or remove "
+            "star.velocity to have it measured."
+        )
+    return mended, velocity, True
+
+
+def _group_starts(night: np.ndarray, group: int) -> np.ndarray:
+    """Where each group begins. No group spans two nights."""
+    return np.flatnonzero((np.arange(len(night)) - np.searchsorted(night, night)) % group == 0)
+
+
+def _group_mean(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def _clean_and_group(
+    spectra: Spectra, orders: list[int], rough: np.ndarray, starts: np.ndarray
+) -> tuple[Spectra, np.ndarray, int]:
+    """The grouped spectra, each exposure's velocity, and the number of cosmic rays."""
+    flux = np.full((len(starts), *spectra.wave.shape), np.nan, np.float32)
+    adding = spectra.error is not None and len(starts) < len(rough)
+    error = np.full_like(flux, np.nan) if adding else spectra.error
+    night = spectra.night
+
+    def clean(index: int) -> tuple[np.ndarray, np.ndarray, int]:
+        raw = spectra.flux[:, index]
+        noise = photon_error(raw) if spectra.error is None else spectra.error[:, index]
+        cleaned, hits = clean_cosmic_rays(raw, noise, night)
+        flux[:, index] = _sum_groups(cleaned, starts)
+        if adding and error is not None:
+            error[:, index] = np.sqrt(_sum_groups(noise.astype(float) ** 2, starts))
+        alone = replace(
+            spectra, wave=spectra.wave[[index]], flux=cleaned[:, None], error=noise[:, None]
+        )
+        return *fine_velocities(take_order(alone, 0, rough, alignment=0.25)), int(hits.sum())
+
+    change, information, hits = map(np.array, zip(*each(clean, orders), strict=True))
+    bjd, shift, berv = (_group_mean(x, starts) for x in (spectra.bjd, spectra.shift, spectra.berv))
+    files = tuple(spectra.files[start] for start in starts)
+    grouped = replace(spectra, flux=flux, error=error, bjd=bjd, shift=shift, berv=berv, files=files)
+    return grouped, rough + combine_orders(change, information), int(hits.sum())
+
+
+def _sum_groups(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    if len(starts) == len(values):
+        return values
+    return np.array([group.sum(axis=0) for group in np.split(values, starts[1:])])
+
+
+def _with_errors(spectra: Spectra, velocity: np.ndarray) -> Spectra:
+    error = np.full_like(spectra.flux, np.nan)
+
+    def measure(index: int) -> None:
+        error[:, index] = measure_error(remove_starlight(take_order(spectra, index, velocity)))
+
+    list(each(measure, usable_orders(spectra)))
+    notice = "The spectra came without errors, so their noise was measured from their scatter."
+    return replace(spectra, error=error, notices=(*spectra.notices, notice))
+
+
+def _merged(spectra: Spectra, velocity: np.ndarray, orders: list[int]) -> StarSpectrum:
+    def template(index: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        order = take_order(spectra, index, velocity)
+        return order.rest_axis, *order.mean(order.flux, order.weight)
+
+    return merge_orders(each(template, orders))

@@ -1,0 +1,97 @@
+"""A FITS file, read whole and closed at once, with lenient access to its keywords."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from ... import InputError
+from .. import _limits as limits
+from .._files import read_bytes
+
+
+class FitsFile:
+    """The parts of a FITS file. Keywords are sought in the primary header, then in the next."""
+
+    def __init__(self, path: Path, hdus: fits.HDUList) -> None:
+        self.path, self.hdus = path, hdus
+        self._cards = [{c.keyword.upper(): c for c in hdu.header.cards} for hdu in hdus[:2]]
+
+    def has(self, *extensions: str) -> bool:
+        """Whether all these extensions are there."""
+        return {hdu.name.upper() for hdu in self.hdus}.issuperset(extensions)
+
+    def image(self, extension: str | int) -> np.ndarray:
+        """The data of an image extension that the format requires."""
+        if isinstance(extension, str) and not self.has(extension):
+            raise InputError(
+                f"It has no {extension} extension; it may be cut short. Fetch it again."
+            )
+        hdu = self.hdus[extension]
+        limits.check_pixels(math.prod(hdu.shape[-2:]))
+        if 8 * math.prod(hdu.shape) > limits.MAX_UNPACKED_BYTES:
+            raise InputError(
+                "Its image is over the limit on unpacked size. Keep only the spectrum."
+            )
+        return np.asarray(hdu.data)
+
+    def first_image(self) -> int | None:
+        """The number of the first part, if one of the first two is an image with pixels."""
+        return next((i for i, hdu in enumerate(self.hdus[:2]) if hdu.is_image and hdu.shape), None)
+
+    def tables(self) -> Iterator[Any]:
+        """The table extensions."""
+        return (hdu for hdu in self.hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU))
+
+    def find(self, *keys: str) -> tuple[Any, str]:
+        """The value and comment of the first of these keywords to have a value; else (None, "")."""
+        for key in keys:
+            for cards in self._cards:
+                # A malformed card is as good as a missing one.
+                with suppress(KeyError, fits.VerifyError):
+                    card = cards[key]
+                    if isinstance(card.value, str | Real) and card.value != "":
+                        return card.value, card.comment
+        return None, ""
+
+    def text(self, *keys: str) -> str:
+        """The first of these keywords as text, or ""."""
+        value = self.find(*keys)[0]
+        return "" if value is None else str(value).strip()
+
+    def number(self, *keys: str, default: float = np.nan) -> float:
+        """The first of these keywords that is a number, even if it is written as text."""
+        for key in keys:
+            text = self.text(key).upper().replace("D", "E")
+            if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(E[-+]?\d+)?", text):
+                return float(text)
+        return default
+
+
+@contextmanager
+def open_fits(path: Path) -> Iterator[FitsFile]:
+    """Open a file, compressed or not. Astropy's complaints about harmless faults are silenced."""
+    raw = read_bytes(path, limits.MAX_UNPACKED_BYTES)
+    cut_short = InputError("The FITS file is cut short or damaged. Fetch it again.")
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            hdus = fits.open(io.BytesIO(raw), lazy_load_hdus=False)
+        except OSError:
+            raise cut_short from None
+        with hdus:
+            last = hdus[-1]
+            place = last.fileinfo()
+            # Some writers omit the padding that ends a file. That loses nothing.
+            size = place["datSpan"] - 2879 if isinstance(last, fits.CompImageHDU) else last.size
+            beyond = raw[place["datLoc"] + place["datSpan"] :]
+            if place["datLoc"] + size > len(raw) or beyond.startswith(b"XTENSION"):
+                raise cut_short
+            yield FitsFile(path, hdus)

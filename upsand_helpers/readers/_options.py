@@ -1,0 +1,43 @@
+"""The [data] section of a CONFIG file: where the spectra are, and what their files do not say."""
+
+from dataclasses import dataclass
+
+from .._catalogues import SPECTRAL_TYPES
+from .._fields import setting
+
+
+@dataclass(frozen=True)
+class Data:
+    """The spectra and the line list."""
+
+    spectra: tuple[str, ...] = setting(
+        (), "A file, folder, glob or list of them. Without it the spectra are simulated", path=True
+    )
+    lines: str = setting(
+        "G2", "A spectral type, or a line-list file", choices=SPECTRAL_TYPES, path=True
+    )
+    frame: str | None = setting(
+        None,
+        "The frame of the wavelengths, where the files don't say",
+        choices=("observer", "barycentric"),
+    )
+    medium: str | None = setting(
+        None, "The medium of the wavelengths, where the files don't say", choices=("air", "vacuum")
+    )
+    lines_medium: str | None = setting(
+        None,
+        "The medium of a line-list file. By default what the file says, or else air",
+        choices=("air", "vacuum"),
+    )
+    log: str | None = setting(
+        None, "An observing log: a table of file names and times, which overrule headers", path=True
+    )
+    object: tuple[str, ...] = setting(
+        (), "The star's name or names in the headers; * matches anything. By default the commonest"
+    )
+    coordinates: str | None = setting(
+        None, 'The star\'s ICRS position, as "20:00:43.7 +22:42:39" or in degrees'
+    )
+    site: str | None = setting(
+        None, 'The observatory: a name, or "east longitude, latitude, height" in degrees and metres'
+    )

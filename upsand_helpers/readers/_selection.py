@@ -1,0 +1,152 @@
+"""Sorting out an untidy folder: one star, one instrument setting, each exposure once, no clouds.
+
+Each function takes exposures and returns those to leave out, by name, with the reason.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from .. import InputError
+from ..doppler import log_velocity
+from ._barycentre import DAY
+from ._notices import some_of
+from ._sky import direction, plain
+from ._survey import Entry
+
+CLOUDED = 0.3
+"""An exposure below this fraction of the usual S/N would carry less than a tenth of the weight."""
+
+
+def lamps(entries: list[Entry]) -> dict[str, str]:
+    """Calibrations, unless all are so labelled, when the label is the likelier mistake."""
+    found = [entry.name for entry in entries if entry.exposure.observation.lamp]
+    reason = "Its header calls it a calibration, not a star."
+    return dict.fromkeys(found, reason) if len(found) < len(entries) else {}
+
+
+def blanks(entries: list[Entry]) -> dict[str, str]:
+    """Exposures with no light in them."""
+    return {
+        e.name: "It has no signal: its flux is missing or zero." for e in entries if not e.level > 0
+    }
+
+
+def other_stars(entries: list[Entry], wanted: tuple[str, ...]) -> dict[str, str]:
+    """Exposures of another name than those `wanted`, or than the commonest."""
+    names = {e.name: e.exposure.observation.name for e in entries if e.exposure.observation.name}
+    if not names:
+        return {}
+    choice = f"The files are of {some_of([repr(n) for n in dict.fromkeys(names.values())])}."
+    patterns = ["*".join(map(plain, name.split("*"))) for name in wanted]
+    if not wanted:
+        counts = Counter(map(plain, names.values())).most_common(2)
+        if len(counts) == 2 and counts[0][1] == counts[1][1]:
+            raise InputError(f"{choice} Set data.object to the name or names of your star.")
+        patterns = [counts[0][0]]
+    others = {
+        file: f"It is of another star, {name}. If that is the same one, list both in data.object."
+        for file, name in names.items()
+        if not any(fnmatchcase(plain(name), pattern) for pattern in patterns)
+    }
+    if len(others) == len(entries):
+        raise InputError(f"data.object is {', '.join(wanted)}, which no file is of. {choice}")
+    return others
+
+
+def other_pointings(entries: list[Entry]) -> dict[str, str]:
+    """Exposures taken over a quarter of a degree from most of the others."""
+    targets = {e.name: t for e in entries if (t := e.exposure.observation.target)}
+    if not targets:
+        return {}
+    vectors = direction(np.array(list(targets.values())))
+    typical = vectors[np.argmax(vectors @ np.median(vectors, axis=0))]
+    apart = np.degrees(np.arccos(np.clip(vectors @ typical, -1, 1)))
+    return {
+        name: f"It is of another star: its coordinates are {angle:.1f}° from the others'."
+        for name, angle in zip(targets, apart, strict=True)
+        if angle > 0.25
+    }
+
+
+def other_settings(entries: list[Entry]) -> dict[str, str]:
+    """All but the largest set of like spectra. Orders kept apart count for more than merged."""
+    groups: list[list[Entry]] = []
+    for entry in entries:
+        group = next((group for group in groups if _alike(entry, group[0])), None)
+        if group is None:
+            groups.append([entry])
+        else:
+            group.append(entry)
+    best = max(
+        groups, key=lambda g: len({*map(_moment, g)}) * (1 if g[0].exposure.merged else 1.25)
+    )
+    kept = {_moment(entry): entry.name for entry in best}
+    return {
+        entry.name: f"It is another product of the same exposure as {kept[_moment(entry)]}."
+        if _moment(entry) in kept
+        else f"It has another format or instrument setting ({_describe(entry)}) than most "
+        f"({_describe(best[0])}). Search it separately."
+        for group in groups
+        if group is not best
+        for entry in group
+    }
+
+
+def duplicates(entries: list[Entry], bjd: Mapping[str, float]) -> dict[str, str]:
+    """Further copies of an exposure. The fullest copy stays, and of equals the plainest name."""
+    runs: list[list[Entry]] = []
+    for entry in sorted(entries, key=lambda entry: bjd[entry.name]):
+        if not runs or (bjd[entry.name] - bjd[runs[-1][0].name]) * DAY > 0.5:
+            runs.append([])
+        runs[-1].append(entry)
+    found: dict[str, str] = {}
+    for run in runs:
+        first, *copies = sorted(run, key=lambda entry: (-entry.good, len(entry.name), entry.name))
+        found |= {e.name: f"It is a duplicate: {first.name} has the same time." for e in copies}
+    return found
+
+
+def clouded(entries: list[Entry]) -> dict[str, str]:
+    """Exposures with far less signal than the rest, or with most of their pixels missing."""
+    table = np.array([(e.snr, e.scatter_snr, np.sqrt(e.level), e.good) for e in entries])
+    snr, scatter_snr, photon_snr, good = table.T
+    # Where errors are missing, the flux stands in for them if it may be in counts.
+    counts = np.isnan(snr).any() and np.median(photon_snr) > 7
+    share = np.ones(len(entries))
+    for measure in (snr, scatter_snr, photon_snr) if counts else (snr, scatter_snr):
+        if np.isfinite(measure).any():
+            share = np.fmin(share, measure / np.nanmedian(measure))
+    return {
+        entry.name: f"Its S/N is {part:.0%} of the others': clouds, or the star was lost."
+        if part < CLOUDED
+        else "Most of its pixels are missing or flagged."
+        for entry, part in zip(entries, share, strict=True)
+        if part < CLOUDED or entry.good < 0.5 * np.median(good)
+    }
+
+
+def _alike(a: Entry, b: Entry) -> bool:
+    ends_a, ends_b = log_velocity(a.span), log_velocity(b.span)
+    setups = a.exposure.setup, b.exposure.setup
+    return (
+        all(getattr(a.exposure, k) == getattr(b.exposure, k) for k in ("format", "medium", "frame"))
+        and (setups[0] in setups[1] or setups[1] in setups[0])  # a keyword may be missing
+        and abs(a.shape[0] - b.shape[0]) <= 1 + 0.2 * b.shape[0]
+        and abs(a.step / b.step - 1) < 0.2
+        and bool(np.all(np.abs(ends_a - ends_b) < 100 + 0.05 * np.ptp(ends_b)))
+    )
+
+
+def _moment(entry: Entry) -> float | str:
+    """What the products of one exposure have in common."""
+    seen = entry.exposure.observation
+    return next((round(t, 5) for t in (seen.utc, seen.bjd, seen.hjd) if np.isfinite(t)), entry.name)
+
+
+def _describe(entry: Entry) -> str:
+    e, (orders, pixels), (low, high) = entry.exposure, entry.shape, entry.span
+    parts = e.format, e.setup, f"{orders} × {pixels} pixels", f"{low:.0f}–{high:.0f} Å"
+    return ", ".join(part for part in (*parts, e.medium, e.frame) if part)

@@ -1,0 +1,273 @@
+"""Every setting of a CONFIG file, with its meaning, unit and allowed values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._catalogues import SPECTRAL_TYPES
+from .._fields import setting
+from ..orbit import Orbit
+from ..readers._options import Data
+from ..reflection import PHASE_FUNCTIONS, reflected_rotation
+
+ALBEDO_MODELS = ("grey", "class-v", "class-iv", "class-iv-irradiated", "jupiter")
+_SEEDS = (0, 2**63 - 1)
+
+UPS_AND = {
+    "star.name": "υ And",
+    "star.mass": 1.3,
+    "star.mass_error": 0.1,
+    "star.radius": 1.63,
+    "star.radius_error": 0.06,
+    "star.vsini": 9.5,
+    "star.vsini_error": 0.8,
+    "star.rotation_period": 10**1.08,
+    "star.rotation_error": 0.08,
+    "star.reflex": 0.0745,
+    "star.reflex_error": 0.0023,
+    "planet.period": 4.61707,
+    "planet.t0": 2451821.457,
+    "search.group": 4,
+    "search.prior": "monte-carlo",
+}
+"""The paper's values: the defaults when the spectra are simulated, and only then."""
+
+
+@dataclass(frozen=True)
+class Star:
+    """The star. The errors serve only the Monte Carlo prior."""
+
+    mass: float = setting(np.nan, "Required with real spectra", unit="solMass", between=(0.05, 20))
+    name: str = setting("", "For titles. By default, the name in the files")
+    velocity: float | None = setting(
+        None, "Its barycentric velocity. By default, measured", unit="km/s", between=(-600, 600)
+    )
+    radius: float | None = setting(None, "Its radius", unit="solRad", between=(0.05, 50))
+    rotation_period: float | None = setting(
+        None, "With the radius, this broadens the reflected lines", unit="d", between=(0.1, 1000)
+    )
+    vsini: float | None = setting(
+        None,
+        "Its rotation as we see it. By default, from the radius and rotation period",
+        unit="km/s",
+        between=(0, 100),
+    )
+    reflex: float | None = setting(
+        None, "K of its own orbit, which gives the planet's mass", unit="km/s", between=(0, 20)
+    )
+    mass_error: float = setting(0.0, "1σ", unit="solMass", between=(0, 5))
+    radius_error: float = setting(0.0, "1σ", unit="solRad", between=(0, 10))
+    rotation_error: float = setting(0.0, "1σ of log₁₀ of the rotation period", between=(0, 1))
+    vsini_error: float = setting(0.0, "1σ", unit="km/s", between=(0, 50))
+    reflex_error: float = setting(0.0, "1σ", unit="km/s", between=(0, 5))
+
+
+@dataclass(frozen=True)
+class Planet:
+    """The planet's orbit, as radial velocities give it."""
+
+    period: float = setting(np.nan, "Required with real spectra", unit="d", between=(0.1, 1000))
+    t0: float = setting(
+        np.nan,
+        "BJD_TDB of inferior conjunction (transit). Required with real spectra",
+        unit="d",
+        between=(2_415_000, 2_500_000),
+    )
+    eccentricity: float = setting(0.0, "0 for a circle", between=(0, 0.95))
+    omega: float | None = setting(
+        None,
+        "The star's argument of periastron. Required if the orbit is eccentric",
+        unit="deg",
+        between=(-360, 360),
+    )
+    radius: float = setting(
+        1.2, "The radius assumed for the limit on the albedo", unit="jupiterRad", between=(0.01, 5)
+    )
+    broadening: float | None = setting(
+        None,
+        "Rotational broadening of the reflected lines beyond the star's own. By default, "
+        "from the star's radius and rotation period",
+        unit="km/s",
+        between=(0, 150),
+    )
+
+
+@dataclass(frozen=True)
+class Inject:
+    """A planet added to the spectra before the analysis."""
+
+    contrast: float = setting(0.0, "ε₀. Nothing is added if it is 0", between=(0, 0.1))
+    kp: float | None = setting(None, "Required with a contrast", unit="km/s", between=(1, 500))
+    albedo: str | None = setting(
+        None,
+        "Its albedo spectrum. By default, that of the search",
+        choices=ALBEDO_MODELS,
+        path=True,
+    )
+
+
+@dataclass(frozen=True)
+class Search:
+    """The analysis."""
+
+    method: str = setting(
+        "lsd",
+        "The paper's deconvolution, or the more sensitive filter made from the star itself",
+        choices=("lsd", "template"),
+    )
+    albedo: str = setting(
+        "grey", "An albedo spectrum, or a table file", choices=ALBEDO_MODELS, path=True
+    )
+    phase_function: str = setting(
+        "venus", "How the planet fades with phase angle", choices=tuple(PHASE_FUNCTIONS)
+    )
+    kp_min: float | None = setting(
+        None,
+        "By default 0.315 of the orbital speed: the paper's 44 km/s",
+        unit="km/s",
+        between=(1, 500),
+    )
+    kp_max: float | None = setting(
+        None,
+        "By default 1.09 of the orbital speed: the paper's 152 km/s",
+        unit="km/s",
+        between=(1, 500),
+    )
+    kp_step: float = setting(1.0, "The spacing of the scan", unit="km/s", between=(0.25, 20))
+    trials: int = setting(3000, "Trials without a planet", between=(10, 100_000))
+    seed: int = setting(0, "Seeds the trials and the prior", between=_SEEDS)
+    null: str = setting(
+        "flip",
+        "How the trials behind errors, limits and false-alarm probabilities are made: by "
+        "flipping the signs of pieces of the spectrum, or by the paper's shuffle in time",
+        choices=("flip", "shuffle"),
+    )
+    prior: str = setting(
+        "uniform",
+        "With monte-carlo, a second false-alarm probability uses the prior on Kp",
+        choices=("uniform", "monte-carlo"),
+    )
+    group: int = setting(1, "Consecutive exposures to add together", between=(1, 1000))
+    components: int | str | None = setting(
+        None, "Fixed patterns to remove, or auto", between=(0, 50), choices=("auto",)
+    )
+    cleaning: str = setting("pca", "How the patterns are found", choices=("pca", "sysrem"))
+    core: float | None = setting(
+        None,
+        "Velocities this close to the star's are ignored. By default 25, or more if the "
+        "star's residuals reach further",
+        unit="km/s",
+        between=(0, 200),
+    )
+    line_width: float | None = setting(
+        None,
+        "Gaussian σ of the lsd filter. By default, measured from the star",
+        unit="km/s",
+        between=(1, 100),
+    )
+    velocity_step: float | None = setting(
+        None,
+        "The map's bins. By default 3 for lsd and 2 for template",
+        unit="km/s",
+        between=(0.5, 10),
+    )
+    bands: int = setting(4, "Wavelength bands in which to measure the contrast", between=(1, 12))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The simulated run, used when data.spectra is not given."""
+
+    size: str = setting(
+        "full",
+        "The paper's 62 orders of 4096 pixels, or 6 orders of 2048",
+        choices=("full", "small"),
+    )
+    seed: int = setting(0, "Seeds the noise and the systematics", between=_SEEDS)
+    exposures: int = setting(196, "Shared among the three nights", between=(12, 20_000))
+    photons: float = setting(
+        1.2e6, "Electrons per pixel in the brightest order of one exposure", between=(100, 1e9)
+    )
+    systematics: float = setting(
+        1.0,
+        "Scales ripples, seeing, tellurics, cosmic rays and defects; 0 leaves pure noise",
+        between=(0, 10),
+    )
+    spectral_type: str = setting("F8", "Whose lines the star has", choices=SPECTRAL_TYPES)
+    phases: tuple[float, ...] = setting(
+        (),
+        "The orbital phase at the middle of each of the three nights. By default the nights "
+        "are those of the paper's journal",
+        between=(0, 1),
+    )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All the settings of a run, checked. Make one with `load_settings`."""
+
+    data: Data
+    star: Star
+    planet: Planet
+    inject: Inject
+    search: Search
+    simulation: Simulation
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the spectra come from the simulator."""
+        return not self.data.spectra
+
+    @property
+    def label(self) -> str:
+        """What is artificial about the spectra, for figures and tables to say; empty if nothing."""
+        if self.inject.contrast:
+            return f"{'Simulated' if self.simulated else 'Real'} spectra, planet injected"
+        return "Simulated spectra" if self.simulated else ""
+
+    @property
+    def orbit(self) -> Orbit:
+        """The planet's orbit."""
+        p = self.planet
+        omega = 90.0 if p.omega is None else p.omega
+        return Orbit(p.period, p.t0, self.star.mass, p.eccentricity, omega)
+
+    @property
+    def kp_range(self) -> tuple[float, float]:
+        """The ends of the scan, km/s."""
+        speed, search = self.orbit.speed, self.search
+        return search.kp_min or round(0.315 * speed), search.kp_max or round(1.09 * speed)
+
+    @property
+    def kp(self) -> np.ndarray:
+        """The values of Kp to scan, km/s."""
+        low, high = self.kp_range
+        return np.arange(low, high + 1e-6, self.search.kp_step)
+
+    @property
+    def components(self) -> int | None:
+        """How many patterns to remove, or None if the data are to decide.
+
+        The paper's two were a finding about its own spectrograph, so real spectra don't get them.
+        """
+        the_papers = self.simulated and self.search.method == "lsd"
+        given = self.search.components
+        if given is None:
+            return 2 if the_papers else None
+        return None if isinstance(given, str) else given
+
+    @property
+    def broadening(self) -> float:
+        """Rotation to add to the star's lines to get the planet's, km/s.
+
+        Widths add in quadrature. Reflected lines narrower than the star's are left as the star's.
+        """
+        star = self.star
+        if self.planet.broadening is not None:
+            return self.planet.broadening
+        if star.radius is None or star.rotation_period is None:
+            return 0.0
+        seen = reflected_rotation(star.radius, star.rotation_period, self.planet.period)
+        equator = reflected_rotation(star.radius, star.rotation_period, np.inf)
+        direct = equator if star.vsini is None else star.vsini
+        return float(np.sqrt(max(seen**2 - direct**2, 0)))
