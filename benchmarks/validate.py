@@ -61,7 +61,9 @@ def sensitivity(found: Search) -> dict:
         "shuffle error / photon limit": found.shuffles.error / limit,
     }
     squares = {name: np.mean(ratio[..., chosen] ** 2) for name, ratio in ratios.items()}
+    slow = (noise / quoted)[:, found.kp < 0.5 * found.settings.orbit.speed]
     return squares | {
+        "scatter / quoted error, at low Kp": np.nanmean(slow**2),
         "photon limit, ppm": 1e6 * limit[chosen].mean(),
         "FAP below 0.05": bool(found.best and found.best.fap < 0.05),
     }
@@ -175,7 +177,7 @@ def main(part: Callable[[int], dict], draws: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"null": (null, 400), "simulation": (simulation, 96), "alpha-cen": (alpha_cen, 48)}
+    parts = {"null": (null, 400), "simulation": (simulation, 56), "alpha-cen": (alpha_cen, 32)}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     part, draws = parts[sys.argv[1]]

@@ -11,7 +11,7 @@ from ..doppler import C
 from ..series import LineList
 from ..settings import Settings
 from ..tomography import lsd
-from ..tomography._evening import even_out
+from ..tomography._evening import even_out, strong_patterns
 from ..tomography.fixed_pattern import noise_ratio, remove_patterns
 from ..tomography.noise_model import NoiseModel
 from ..tomography.order import Order
@@ -63,13 +63,11 @@ class Stacker:
         """Take one order from normalised spectra to its share of the map."""
         deconvolving = self.settings.search.method == "lsd"
         fit = remove_starlight(order) if deconvolving else remove_starlight_gently(order)
-        residual = fit.residual
-        if self.set_aside:
-            residual = residual - fit.remove_from(
-                reflected_light(order, self.planet, *self.set_aside)
-            )
-        if self.noise_weighted:
-            residual = even_out(fit, residual)
+        residual = self._residual(fit)
+        if self.noise_weighted and (patterns := strong_patterns(fit, residual)) is not None:
+            if not deconvolving:
+                fit = remove_starlight_gently(order, patterns=patterns)
+            residual = even_out(fit, self._residual(fit))
         cleaned, weight, components = self._clean(fit, residual)
         weighted = [cleaned * weight]
         # A planet bends the components towards itself, so they are found afresh with each probe.
@@ -82,6 +80,12 @@ class Stacker:
         noise = (float(order.wave.mean()), components, *ratios)
         exposure = fit.weight.sum(axis=1, dtype=float)
         return Share(*stack(order, np.array(weighted), weight), exposure, noise)
+
+    def _residual(self, fit: Starlight) -> np.ndarray:
+        if not self.set_aside:
+            return fit.residual
+        planet = reflected_light(fit.order, self.planet, *self.set_aside)
+        return fit.residual - fit.remove_from(planet)
 
     def _clean(self, fit: Starlight, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
         """The residuals without the patterns, their weights, and the number of patterns."""

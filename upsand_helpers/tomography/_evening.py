@@ -16,6 +16,14 @@ _STRONG = 5.0  # times the noise's largest eigenvalue: weaker patterns differ by
 _ROUNDS = 4  # further rounds lower the error by under 0.5 %
 
 
+def strong_patterns(fit: Starlight, residual: np.ndarray) -> np.ndarray | None:
+    """(exposure, pixel) the strong patterns, with their share of the template; None if none."""
+    if len(fit.order.blocks) == 1:
+        return None
+    model = NoiseModel(fit, residual=residual, margin=_STRONG)
+    return model.patterns(residual)[0] if model.trends.size else None
+
+
 def even_out(fit: Starlight, residual: np.ndarray) -> np.ndarray:
     """(exposure, pixel) residuals in which each strong pattern is a product of time and place."""
     if len(fit.order.blocks) == 1:

@@ -6,10 +6,11 @@ leaves time alone and flips the signs of the pieces that different wavelengths c
 is alike in all of them, while noise is as likely to have one sign as the other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ._curves import divide
 from .matched_filter import MatchedFilter
 
 LEVELS = (0.684, 0.954, 0.990, 0.999)
@@ -17,6 +18,8 @@ LEVELS = (0.684, 0.954, 0.990, 0.999)
 
 FEWEST_IN_BAND = 4
 """A band's error comes from the scatter of its pieces, and needs at least this many."""
+
+_CHANCE = 1.05  # rows may vary this much more than their pieces by chance alone
 
 
 @dataclass(frozen=True)
@@ -89,12 +92,13 @@ def flip_trials(rng: np.random.Generator, fit: MatchedFilter, trials: int = 3000
 
     Peaks are judged against flips of the pieces as they are, which is exact if there is no planet.
     Errors come from flips of what the fitted contrast leaves, so that a planet cannot swell them.
+    Both are scaled up for any noise that the pieces share.
     """
     parts = fit.measure(fit.map.pieces).astype(np.float32)
     signs = rng.integers(2, size=(trials, len(parts)), dtype=np.int8) * np.float32(2) - 1
-    return Trials(
-        signs @ _leftovers(parts, fit.map.piece_share), _positive_chi2(signs @ parts, fit)
-    )
+    leftovers = _leftovers(parts, fit.map.piece_share)
+    scale = np.sqrt(1 + divide(_shared_variance(fit), (leftovers**2).sum(axis=0))).astype("f4")
+    return Trials(signs @ (scale * leftovers), _positive_chi2(signs @ (scale * parts), fit))
 
 
 def band_contrasts(fit: MatchedFilter, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -114,6 +118,27 @@ def band_contrasts(fit: MatchedFilter, edges: np.ndarray) -> tuple[np.ndarray, n
             contrast[number] = scale * parts[inside].sum(axis=0)
             error[number] = scale * np.linalg.norm(_leftovers(parts[inside], share), axis=0)
     return contrast, error
+
+
+def _shared_variance(fit: MatchedFilter) -> np.ndarray:
+    """(kp,) what noise that is alike in all pieces adds to the variance of the contrast.
+
+    The star's own residuals are such noise, and flips cancel them. They make each row of the map
+    vary more than its pieces would if independent. The best-fitting planet is taken out first.
+    """
+    m, used = fit.map, np.asarray(fit.bin_weight.any(axis=1))
+    known = np.flatnonzero(np.isfinite(fit.contrast))
+    if not known.size:
+        return np.zeros(len(fit.kp))
+    top = known[(fit.contrast / fit.formal_error)[known].argmax()]
+    planet = replace(fit, kp=fit.kp[[top]]).model()[0] * fit.throughput[top] * fit.contrast[top]
+    sigma = np.sqrt(m.variance).astype(np.float32)
+    rows = ((m.data - planet) / sigma)[used]
+    pieces = (m.pieces * (used[:, None] / sigma)).reshape(-1, len(m.velocity))
+    excess = ((rows.T @ rows - _CHANCE * (pieces.T @ pieces)) / len(rows)).astype(np.float32)
+    weights = fit.weights * sigma
+    spread = (weights.reshape(-1, len(excess)) @ excess).reshape(weights.shape)
+    return np.maximum(np.einsum("kev,kev->k", spread, weights), 0)
 
 
 def _leftovers(parts: np.ndarray, share: np.ndarray) -> np.ndarray:

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from .._lazy import lazy
-from ._curves import divide, resample_weight, robust_rms, spline_basis
+from ._curves import divide, resample, resample_weight, robust_rms, spline_basis
 from .order import Order, blurred_water
 
 _CLIP = 5.0  # residuals beyond this many times an exposure's own scatter are dropped
 _GENTLE_KNOTS = 400.0  # km/s between knots
-_ECHOES = np.array([-9.0, -6, -3, 3, 6, 9])  # km/s: well inside the core that is ignored
+_ECHOES = np.array([-10.0, -8, -6, -4, -2, 2, 4, 6, 8, 10])  # km/s: well inside the ignored core
 _MOST_PLACES = 8
 _FEW = 10  # an exposure that lacks more pixels than this gets a solution of its own
 
@@ -52,7 +52,9 @@ class Starlight:
     @lazy
     def residual(self) -> np.ndarray:
         """What is left of the data: noise, fixed patterns and the planet."""
-        return self.remove_from(self.order.flux - self.order.spread(self.template))
+        change = (self.order.flux - self.order.spread(self.template)) * self._good
+        # Gaps make the fit slightly inexact. The star's changes are so large that they need two.
+        return self.remove_from(change - self.fitted(change))
 
     def remove_from(self, light: np.ndarray) -> np.ndarray:
         """What would be left of some faint `light`, had it been in the data from the start.
@@ -111,18 +113,22 @@ def remove_starlight(
     return _fit(order, lambda t, block: _taylor_terms(t, knots, slow, derivatives), template_from)
 
 
-def remove_starlight_gently(order: Order) -> Starlight:
+def remove_starlight_gently(order: Order, *, patterns: np.ndarray | float = 0.0) -> Starlight:
     """Like `remove_starlight`, but with terms that take less of the planet and more of the rest.
 
     The splines are stiffer, except at the ends of the order, where vignetting sets in. Shifted
     copies of the template take up any change of the instrument's profile, and a model of the air's
-    water takes up most of the telluric lines.
+    water takes up most of the telluric lines. Any known (exposure, pixel) `patterns` on the
+    detector are kept out of the terms, though not out of the residuals.
     """
     knots = round((order.axis[-1] - order.axis[0]) / _GENTLE_KNOTS) + 1
     fine = spline_basis(len(order.wave), int(np.clip(len(order.wave) // 50, 2, 50))).T
     ends = np.concatenate([fine[: len(fine) // 6], fine[::-1][: len(fine) // 6]])
 
-    def terms(template: np.ndarray, block: int) -> np.ndarray:
+    aligned = _aligned_template(replace(order, flux=order.flux - patterns))
+
+    def terms(_: np.ndarray, block: int) -> np.ndarray:
+        template = order.to_block(aligned, block)
         echoes = np.interp(order.axis + _ECHOES[:, None], order.axis, template - 1)
         water = _water_terms(order, block) * template
         return np.concatenate(
@@ -150,6 +156,22 @@ def _fit(
     deviation = fit.residual * np.sqrt(weight)
     outlier = np.abs(deviation) > _CLIP * robust_rms(deviation, weight > 0)[:, None]
     return replace(fit, weight=weight * ~outlier)
+
+
+def _aligned_template(order: Order) -> np.ndarray:
+    """The mean of the exposures, each moved by its own fraction of a pixel.
+
+    Terms made from the plain template would fit an exposure's shift only by adding that template's
+    noise. Least squares would trade some of it for a ghost of the star's lines, just outside the
+    core, that drifts through the night like a slow planet. Here the noise moves with the star.
+    """
+    plain = order.spread(order.mean(order.flux, order.weight)[0])
+    flux, pixel = np.where(order.weight > 0, order.flux, plain), np.arange(len(order.wave))
+    for rows, offset in zip(order.blocks, order.block_offset, strict=True):
+        for row in rows:
+            moved = order.axis + order.offset[row] - offset
+            flux[row] = resample(flux[row], np.interp(moved, order.axis, pixel))
+    return order.mean(flux, order.weight)[0]
 
 
 def _taylor_terms(
