@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from upsand_helpers import readers
-from upsand_helpers.analysis import Search
+from upsand_helpers.analysis import Run, Search
 from upsand_helpers.analysis._reduction import reduce
 from upsand_helpers.settings import load_settings
 
@@ -46,6 +46,17 @@ def test_small_simulations_scatter_as_quoted_and_give_back_their_planets():
         # Ten scans hold about 60 independent values, which fix an rms to 9 %.
         assert figures[method, "flip: scatter / quoted error"][0] == pytest.approx(1, abs=0.27)
         assert figures[method, "flip: FAP below 0.01"][0] <= 0.1
+
+
+def test_the_stars_drift_through_a_night_leaves_no_ghost_beside_the_core(tmp_path):
+    example = Path(__file__).parents[2] / "examples/51_peg.toml"
+    run = Run(example, {"simulation.systematics": 0, "planet.broadening": 0}, out=tmp_path)
+    m, order = run.reduction().map, run.prepared().order(0)
+    drift = order.offset.copy()
+    for rows in order.blocks:
+        drift[rows] -= drift[rows].mean()
+    sigmas = drift @ (m.data / np.sqrt(m.variance)) / np.linalg.norm(drift)
+    assert np.abs(sigmas[np.abs(m.velocity) < 40]).max() < 4
 
 
 def test_a_seed_fixes_the_spectra():

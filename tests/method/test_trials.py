@@ -22,10 +22,12 @@ def draw(tmp_path_factory):
     blank = replace(real.map, piece_share=np.full(PIECES, 1 / PIECES))
     sigma = np.sqrt(blank.variance / PIECES)
 
-    def search(rng, sigmas=0.0, drift=0.0):
+    def search(rng, sigmas=0.0, drift=0.0, shared=0.0):
         noise = rng.normal(size=(PIECES, *sigma.shape))
         hours = 24 * blank.bjd[:, None] + rng.uniform(0, 100, (PIECES, 1, sigma.shape[1]))
         noise += drift * np.sin(hours / 2)
+        if shared:
+            noise += shared / PIECES**0.5 * rng.normal(size=sigma.shape)
         contrast = sigmas * real.fit.formal_error[at]
         found = replace(blank, pieces=(noise * sigma).astype("f4")).with_signal(contrast * trail)
         return Search(found, run.settings), contrast
@@ -56,6 +58,14 @@ def test_slow_drifts_fool_shuffles_but_not_flips(draw):
     flips, shuffles = np.transpose([(alarm(s, s.trials), alarm(s, s.shuffles)) for s in searches])
     assert_rate(flips, 0.1)
     assert shuffles.mean() > 0.2
+
+
+def test_noise_that_all_pieces_share_is_counted(draw):
+    rng = np.random.default_rng(6)
+    searches = [draw(rng, shared=1)[0] for _ in range(DRAWS // 3)]
+    ratio = np.mean([s.trials.error / s.fit.formal_error for s in searches])
+    assert ratio == pytest.approx(2**0.5, rel=0.05)
+    assert_rate([alarm(s, s.trials) for s in searches], 0.1)
 
 
 def test_the_limit_covers_a_planet_that_does_not_swell_the_error(draw):

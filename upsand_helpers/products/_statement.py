@@ -22,7 +22,7 @@ def statement(search: Search) -> str:
         )
     best, kp = search.best, search.kp[seen]
     if best and best.fap < DETECTION:
-        found = f"Detection: {_peak(best)}.{_size(search, best)}"
+        found = f"Detection: {_peak(best)}.{_size(search, best)}{_doubts(search, best, kp)}"
     else:
         strongest = f"The strongest peak is {_peak(best)}." if best else "No peak is positive."
         found = f"No detection. {strongest} {_limits(search, seen)}"
@@ -45,6 +45,15 @@ def _size(search: Search, peak: Peak) -> str:
     albedo = search.map.mean_albedo
     radius = search.settings.orbit.planet_radius(peak.contrast, albedo)
     return f" If the albedo is {albedo:.2f}, the radius is {radius:.2f} Jupiter radii."
+
+
+def _doubts(search: Search, peak: Peak, searched: np.ndarray) -> str:
+    doubts = ""
+    if (shuffled := search.shuffles.false_alarm(peak.delta_chi2)) >= DETECTION:
+        doubts += f" Treat it with caution: the paper's shuffles put that chance at {shuffled:.2g}."
+    if peak.kp in searched[[0, -1]]:
+        doubts += " It lies at the end of the scan, and may be the flank of something else."
+    return doubts
 
 
 def _limits(search: Search, seen: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""Making a strong pattern the same in every block, so that one component describes it.
+"""Finding the strong patterns, and making each the same in every block.
 
 Two things make it differ when the star moves across the detector. The pattern multiplies the
 starlight, so it is weaker wherever a block has one of the star's lines. And the fit of the
