@@ -30,3 +30,4 @@ def save(figure: Figure, run: Run, name: str, *, from_spectra: bool = True) -> N
     for suffix, undated in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
         with replacing(run.out / "figures" / f"{name}.{suffix}") as path:
             figure.savefig(path, metadata=undated)
+        figure.set_layout_engine("none")  # laying it out again takes longer than drawing it

@@ -66,9 +66,10 @@ class Trials:
         return (1 + int(np.count_nonzero(score.max(axis=1) >= delta_chi2))) / (1 + len(score))
 
 
-def shuffled_order(rng: np.random.Generator, night: np.ndarray) -> np.ndarray:
-    """The spectra in a new order: the nights at random, and at random within each night."""
-    return np.argsort(rng.permutation(night.max() + 1)[night] + rng.random(len(night)))
+def shuffled_order(rng: np.random.Generator, night: np.ndarray, *shape: int) -> np.ndarray:
+    """(*shape, spectrum) new orders: the nights at random, and at random within each night."""
+    rank = np.argsort(rng.random((*shape, night.max() + 1)))
+    return np.argsort(rank[..., night] + rng.random((*shape, len(night))))
 
 
 def shuffle_trials(rng: np.random.Generator, fit: MatchedFilter, trials: int = 3000) -> Trials:
@@ -79,7 +80,7 @@ def shuffle_trials(rng: np.random.Generator, fit: MatchedFilter, trials: int = 3
     contrast = np.full((trials, len(fit.kp)), np.nan, np.float32)
     if len(used):
         night = fit.map.night[used]
-        pairs = np.array([shuffled_order(rng, night) for _ in range(trials)])
+        pairs = shuffled_order(rng, night, trials)
         pairs += np.arange(len(used)) * len(used)
         # What every spectrum would add at every time is computed once; a trial only picks.
         for column, weights in enumerate(fit.weights):

@@ -133,7 +133,7 @@ def shuffle(rng: np.random.Generator, search: Search, trials: int) -> Shuffles:
     fit, night = search.fit, search.map.night
     sigma = np.sqrt(search.map.variance).astype(np.float32)
     deviates = search.map.data / sigma
-    orders = np.array([np.arange(len(night)), *(shuffled_order(rng, night) for _ in range(trials))])
+    orders = np.array([np.arange(len(night)), *shuffled_order(rng, night, trials)])
     batches = np.array_split(orders, trials // 20 + 1)
     contrast = np.concatenate([fit.measure(deviates[some] * sigma) for some in batches])
     return Shuffles(deviates, orders, np.fmax(contrast / fit.formal_error, 0) ** 2)
