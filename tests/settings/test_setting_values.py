@@ -121,6 +121,7 @@ def test_the_defaults_are_the_papers():
     s = load_settings()
     assert (s.kp[0], s.kp[-1], s.search.trials, s.components) == (44, 152, 3000, 2)
     assert load_settings(None, ["search.components=Auto"]).components is None
+    assert load_settings(None, ["search.components=3"]).components == 3
     assert s.label == "Simulated spectra"
 
 

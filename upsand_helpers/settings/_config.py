@@ -190,7 +190,7 @@ def _assignment(text: str) -> tuple[str, Any]:
     except tomllib.TOMLDecodeError:
         is_number = re.fullmatch(r"[-+]?(\.\d+|\d+\.?\d*)([eE][-+]?\d+)?", raw)
         value = float(raw) if is_number else raw
-    is_text = str in (declared, *get_args(declared))
+    is_text = next(iter(get_args(declared)), declared) is str
     return key, raw if is_text and not isinstance(value, str | list) else value
 
 
