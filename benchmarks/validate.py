@@ -105,11 +105,13 @@ def simulation(draw: int) -> dict:
     notes, contrast = {}, 1.08e-4
     empty = simulated(draw, "full")
     hiding = simulated(draw, "full", contrast) if draw % 8 == 0 else None
-    for method in METHODS:
-        without = search(empty, method)
-        notes[method] = sensitivity(without)
+    ways = {method: (method, {}) for method in METHODS}
+    ways["lsd auto"] = ("lsd", {"search.components": "auto"})  # the default for real spectra
+    for name, way in ways.items():
+        without = search(empty, *way)
+        notes[name] = sensitivity(without)
         if hiding:
-            notes[method] |= recovery(without, search(hiding, method), KP, contrast)
+            notes[name] |= recovery(without, search(hiding, *way), KP, contrast)
     return notes
 
 
