@@ -50,7 +50,9 @@ def command(*words: object) -> tuple[float, float]:
         with contextlib.suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.03)
+        # Looking more often would take time from the command.
+        with contextlib.suppress(psutil.TimeoutExpired):
+            process.wait(0.25)
     if process.returncode:
         sys.exit(f"upsand {words} failed.")
     return time.perf_counter() - started, peak / 1e9

@@ -50,6 +50,8 @@ def convolution_matrix(wave: np.ndarray, lines: LineList, velocity: np.ndarray) 
 
 def normal_matrices(matrix: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """AᵀVA, (spectrum, bin, bin), for each row of (spectrum, pixel) weights."""
+    if len(weight) <= 2:  # too few to repay the loop below
+        return (matrix.T * weight[:, None].astype(np.float32)) @ matrix
     normal = np.empty((len(weight), matrix.shape[1], matrix.shape[1]), np.float32)
     by_pixel = np.ascontiguousarray(weight.T, np.float32)
     # A bin falls on few pixels, so one row of every spectrum's matrix is a small product.

@@ -12,6 +12,8 @@ divides each part of the data by that part's variance. So we measure the varianc
 Nothing here knows the planet's orbit, so nothing can be tuned to a signal.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
@@ -182,10 +184,15 @@ class NoiseModel:
 
 def _smooth_spectrum(power: np.ndarray) -> np.ndarray:
     """A power spectrum averaged over about a third of each frequency, and never too few terms."""
-    term = np.arange(power.shape[-1])
+    starts, spread = _smoothing(power.shape[-1])
+    return np.add.reduceat(power, starts, axis=-1).astype(np.float32) @ spread
+
+
+@lru_cache(maxsize=16)
+def _smoothing(terms: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of terms starts, and the (run, term) matrix that spreads the runs' sums."""
+    term = np.arange(terms)
     starts = np.flatnonzero(np.diff((10 * np.log1p(term / 24)).astype(int), prepend=-1))
-    counts = np.diff(starts, append=len(term))
-    means = gaussian_filter1d(np.add.reduceat(power, starts, axis=-1) / counts, 3.5)
-    place = np.interp(term, starts + counts / 2, np.arange(len(starts)) * (1 - 1e-9))
-    left = place.astype(int)
-    return means[..., left] + (place - left) * np.diff(means)[..., left]
+    counts = np.diff(starts, append=terms)
+    means = gaussian_filter1d(np.diag(1 / counts), 3.5)
+    return starts, np.array([np.interp(term, starts + counts / 2, run) for run in means], "f4")
