@@ -34,7 +34,8 @@ def test_the_papers_test_planet_comes_back_near_the_photon_limit(with_test_plane
     assert best.kp == pytest.approx(KP, abs=3)
     assert best.contrast == pytest.approx(CONTRAST, abs=best.contrast_error + 0.05 * CONTRAST)
     assert best.fap == 1 / 3001 and best.fap_is_bound
-    # One draw's error is uncertain by 5 %; the target is for the mean of many.
+    # This guards one draw against getting worse. It does not show that the target, `most`, is met:
+    # docs/validation.md has the means of many draws, and they are higher.
     ratio = VALIDATE["sensitivity"](search)["quoted error / photon limit"] ** 0.5
     assert 1 < ratio < most * 1.1
 
