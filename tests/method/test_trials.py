@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import binom, norm
 
 from upsand_helpers.analysis import Run, Search
+from upsand_helpers.products._statement import statement
 
 PIECES, DRAWS = 40, 300
 
@@ -77,6 +78,16 @@ def test_the_limit_covers_a_planet_that_does_not_swell_the_error(draw):
         errors.append(search.trials.error[at] / search.fit.formal_error[at])
     assert_rate(covered, 0.95)
     assert np.mean(errors) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("kp, low, end", [(132, False, False), (60, True, False), (44, True, True)])
+def test_a_detection_where_the_errors_are_doubtful_says_so(draw, kp, low, end):
+    empty = draw(np.random.default_rng(7))[0]
+    at = list(empty.kp).index(kp)
+    trail = 100 * empty.fit.formal_error[at] * empty.fit.model()[at] / PIECES
+    words = statement(Search(replace(empty.map, pieces=empty.map.pieces + trail), empty.settings))
+    assert "Detection" in words and f"Kp = {kp} " in words
+    assert ("understate" in words, "end of the scan" in words) == (low, end)
 
 
 def test_thresholds_are_the_percentiles_of_a_gaussian(draw):

@@ -53,6 +53,12 @@ def _doubts(search: Search, peak: Peak, searched: np.ndarray) -> str:
         doubts += f" Treat it with caution: the paper's shuffles put that chance at {shuffled:.2g}."
     if peak.kp in searched[[0, -1]]:
         doubts += " It lies at the end of the scan, and may be the flank of something else."
+    # There the trail runs beside the star's residuals: see docs/validation.md.
+    if search.map.method == "lsd" and peak.kp < search.settings.orbit.speed / 2:
+        doubts += (
+            " At so low a Kp this method can understate its errors: check the peak with "
+            'search.method = "template".'
+        )
     return doubts
 
 
