@@ -7,6 +7,7 @@ is alike in all of them, while noise is as likely to have one sign as the other.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -45,9 +46,8 @@ class Trials:
         These are the paper's "upper limits". They ignore the measured contrast, so they are
         thresholds for detection at a Kp chosen in advance.
         """
-        ranked = np.sort(np.ascontiguousarray(self.contrast.T), axis=1)
         ranks = np.ceil(np.multiply(levels, len(self.contrast) + 1)).astype(int) - 1
-        return ranked[:, np.minimum(ranks, len(self.contrast) - 1)].T
+        return self._ranked[:, np.minimum(ranks, len(self.contrast) - 1)].T
 
     def upper_limit(self, contrast: np.ndarray, coverage: float = 0.95) -> np.ndarray:
         """(kp,) a limit that lies above the true contrast in at least `coverage` of all searches.
@@ -64,6 +64,10 @@ class Trials:
         """
         score = np.where(self.delta_chi2 > 0, self.delta_chi2 + 2 * log_prior, -np.inf)
         return (1 + int(np.count_nonzero(score.max(axis=1) >= delta_chi2))) / (1 + len(score))
+
+    @cached_property
+    def _ranked(self) -> np.ndarray:
+        return np.sort(np.ascontiguousarray(self.contrast.T), axis=1)
 
 
 def shuffled_order(rng: np.random.Generator, night: np.ndarray, *shape: int) -> np.ndarray:
@@ -135,8 +139,8 @@ def _shared_variance(fit: MatchedFilter) -> np.ndarray:
     planet = replace(fit, kp=fit.kp[[top]]).model()[0] * fit.throughput[top] * fit.contrast[top]
     sigma = np.sqrt(m.variance).astype(np.float32)
     rows = ((m.data - planet) / sigma)[used]
-    pieces = (m.pieces * (used[:, None] / sigma)).reshape(-1, len(m.velocity))
-    excess = ((rows.T @ rows - _CHANCE * (pieces.T @ pieces)) / len(rows)).astype(np.float32)
+    independent = m._piece_products[np.unique(m.night[used])].sum(axis=0)
+    excess = ((rows.T @ rows - _CHANCE * independent) / len(rows)).astype(np.float32)
     weights = fit.weights * sigma
     spread = (weights.reshape(-1, len(excess)) @ excess).reshape(weights.shape)
     return np.maximum(np.einsum("kev,kev->k", spread, weights), 0)

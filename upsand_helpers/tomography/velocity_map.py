@@ -115,3 +115,11 @@ class VelocityMap:
         """The map with a (spectrum, bin) signal added, shared among the pieces like a planet's."""
         share = self.piece_share.astype(np.float32)[:, None, None]
         return replace(self, pieces=self.pieces + share * signal.astype(np.float32))
+
+    @cached_property
+    def _piece_products(self) -> np.ndarray:
+        """(night, bin, bin): Σ z zᵀ over each night's rows z of every piece, in units of σ."""
+        night, sigma = self.night, np.sqrt(self.variance).astype(np.float32)
+        chosen = (night == number for number in range(night.max() + 1))
+        deviates = ((self.pieces[:, r] / sigma[r]).reshape(-1, sigma.shape[1]) for r in chosen)
+        return np.array([z.T @ z for z in deviates])
