@@ -145,7 +145,11 @@ def test_an_interrupted_run_leaves_no_kernel_and_no_results(tmp_path, how):
     write_notebook(tmp_path / "01_b.ipynb")
     command = [*COMMAND, "run", "--notebooks", "."]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with psutil.Popen(command, cwd=tmp_path, **pipes) as process:
+
+    def as_in_a_terminal():  # a shell's background jobs, and so their children, ignore Ctrl-C
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with psutil.Popen(command, cwd=tmp_path, preexec_fn=as_in_a_terminal, **pipes) as process:
         assert any(b"waiting" in line for line in process.stdout)
         kernels = process.children()
         process.send_signal(how)
