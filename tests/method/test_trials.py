@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import binom, norm
 
 from upsand_helpers.analysis import Run, Search
-from upsand_helpers.products._statement import statement
+from upsand_helpers.products import statement
 
 PIECES, DRAWS = 40, 300
 
